@@ -1,0 +1,57 @@
+"""Commands and replies: their codes and layouts. docs/protocol.md gives their meaning."""
+
+import struct
+
+from sandboil_link import frames
+
+PROTOCOL_VERSION = 1
+
+# Every body starts with its type, the host's session and the command's number. This header,
+# the first field of HELLO and the REFUSED reply stay the same in every protocol version.
+HEADER = "<BIH"
+HEADER_SIZE = 7
+COMMAND_NUMBERS = 1 << 16
+
+HELLO = 0x01
+READ = 0x02
+START = 0x03
+STOP = 0x04
+CLEAR = 0x05
+FEED = 0x06
+DONE = 0x80
+REFUSED = 0x81
+
+HELLO_COMMAND = "<H"  # protocol version
+HELLO_REPLY = "<HI"  # protocol version, ring capacity; then "firmware|interpreter|board" as text
+READ_COMMAND = "<IIB"  # free the records before this one, first record wanted, how many
+READ_REPLY = "<BBII"  # mode, latched fault, oldest record kept, next record to come; then records
+START_REPLY = "<I"  # number of the stage's first record
+FEED_ROW = "<4i"  # load, displacement, pore pressure and cell pressure for one tick
+
+MOST_RECORDS = 31  # in one reply to READ
+MOST_FEED_ROWS = 62
+
+# The first byte of a refusal; a sentence for people follows it.
+REFUSED_VERSION = 1
+REFUSED_SESSION = 2
+REFUSED_MALFORMED = 3
+REFUSED_BUSY = 4
+REFUSED_FAULT = 5
+REFUSED_UNSUPPORTED = 6
+
+
+class RefusedError(Exception):
+    """A command that the board did not carry out. Its arguments are a code and a sentence."""
+
+
+def encode(kind: int, session: int, number: int, payload: bytes = b"") -> bytes:
+    """Return one message as the bytes to send."""
+    return frames.encode(struct.pack(HEADER, kind, session, number) + payload)
+
+
+def decode(body: bytes) -> tuple[int, int, int, bytes] | None:
+    """Split a frame's body into type, session, number and payload; None if it is too short."""
+    if len(body) < HEADER_SIZE:
+        return None
+    kind, session, number = struct.unpack_from(HEADER, body)
+    return kind, session, number, body[HEADER_SIZE:]

@@ -1,0 +1,118 @@
+"""Counts half cycles from the signal and detects initial liquefaction."""
+
+from array import array
+
+import micropython
+from micropython import const
+
+from sandboil_fw.ring import event
+from sandboil_fw.viper import PAD, ptr32
+from sandboil_link.stage import CRITERION_GROUPS
+
+_HALF_CYCLE = const(3)
+_CRITERION_MET = const(4)
+_GROUP_SLOTS = const(8)
+_GROUPS = const(3)
+
+_PAD = const(0)
+_HALF = const(1)  # the present half cycle, from 1; this and the next ten are owned by the tick
+_SIDE = const(2)  # of the static value: 1, -1, or 0 before the signal first leaves the dead band
+_PEAK = const(3)  # of the driven quantity in this half cycle, from its static value
+_LEAST = const(4)  # strain in this half cycle
+_MOST = const(5)
+_LEAST_BEFORE = const(6)  # strain in the half cycle before
+_MOST_BEFORE = const(7)
+_MOST_PORE = const(8)  # pore pressure rise in this half cycle
+_MET = const(9)  # a word a group: how many of its criteria are met
+_COUNT_STRAIN = const(12)  # from here on, the stage's fields; written by the main loop
+_STATIC = const(13)
+_DEAD_BAND = const(14)
+_STOP_MASK = const(15)
+_LIMITS = const(16)  # a word a slot: ru in pore pressure counts, then DA and SA in strain counts
+_state = array("i", [PAD] + [0] * (_LIMITS - 1 + _GROUPS * _GROUP_SLOTS))
+
+
+def load(stage: dict[str, int]) -> None:
+    """Start counting afresh, with a stage's criteria."""
+    for word in range(_HALF, _COUNT_STRAIN):
+        _state[word] = 0
+    _state[_HALF] = 1
+    _state[_COUNT_STRAIN] = stage["count_strain"]
+    _state[_STATIC] = stage["static"]
+    _state[_DEAD_BAND] = stage["dead_band"]
+    _state[_STOP_MASK] = stage["stop_mask"]
+    for slot in range(_GROUPS * _GROUP_SLOTS):
+        name = CRITERION_GROUPS[slot // _GROUP_SLOTS] + "_" + str(slot % _GROUP_SLOTS)
+        _state[_LIMITS + slot] = stage[name]
+
+
+@micropython.viper
+def close_half_cycle() -> int:
+    """Report the present half cycle as it stands."""
+    s = ptr32(_state)
+    pad = s[_PAD]
+    peak = s[_PEAK] * (s[_SIDE] << pad >> pad)
+    least = s[_LEAST] << pad >> pad
+    most = s[_MOST] << pad >> pad
+    return int(event(_HALF_CYCLE, s[_HALF], peak, least, most, s[_MOST_PORE] << pad >> pad))
+
+
+@micropython.viper
+def detect(stress: int, strain: int, pore_rise: int) -> int:
+    """Follow the signals for one tick. Return 1 if a criterion that ends the stage is newly met."""
+    s = ptr32(_state)
+    pad = s[_PAD]
+    driven = (strain if s[_COUNT_STRAIN] else stress) - (s[_STATIC] << pad >> pad)
+    side = s[_SIDE] << pad >> pad
+    least = s[_LEAST] << pad >> pad
+    most = s[_MOST] << pad >> pad
+
+    if side == 0:
+        if driven > s[_DEAD_BAND]:
+            side = 1
+        elif driven < -s[_DEAD_BAND]:
+            side = -1
+    elif driven * side < -s[_DEAD_BAND]:
+        close_half_cycle()
+        side = -side
+        s[_HALF] += 1
+        s[_LEAST_BEFORE] = least
+        s[_MOST_BEFORE] = most
+        least = strain
+        most = strain
+        s[_PEAK] = 0
+        s[_MOST_PORE] = pore_rise
+    s[_SIDE] = side
+
+    if driven * side > s[_PEAK]:
+        s[_PEAK] = driven * side
+    if pore_rise > s[_MOST_PORE] << pad >> pad:
+        s[_MOST_PORE] = pore_rise
+    if strain < least:
+        least = strain
+    if strain > most:
+        most = strain
+    s[_LEAST] = least
+    s[_MOST] = most
+    if s[_LEAST_BEFORE] << pad >> pad < least:
+        least = s[_LEAST_BEFORE] << pad >> pad
+    if s[_MOST_BEFORE] << pad >> pad > most:
+        most = s[_MOST_BEFORE] << pad >> pad
+
+    # Limits ascend within a group, so each group needs one comparison on an ordinary tick.
+    stop = 0
+    group = 0
+    value = pore_rise
+    while group < _GROUPS:
+        slot = group * _GROUP_SLOTS + s[_MET + group]
+        if s[_MET + group] < _GROUP_SLOTS and value >= s[_LIMITS + slot]:
+            event(_CRITERION_MET, s[_HALF], slot, value, 0, 0)
+            stop |= s[_STOP_MASK] >> slot & 1
+            s[_MET + group] += 1
+        else:
+            group += 1
+            if group == 1:
+                value = most - least
+            elif group == 2:
+                value = strain if strain > 0 else -strain
+    return stop

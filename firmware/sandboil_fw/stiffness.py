@@ -1,0 +1,167 @@
+"""Learns how stiff the specimen is, to say how far the ram must travel for a change of stress.
+
+Stress is in units of 2**stress_shift counts, which puts the amplitude under 2**13. Travel is in
+steps times 2**8, and compliance in steps per unit of stress times 2**16.
+"""
+
+from array import array
+
+import micropython
+from micropython import const
+
+from sandboil_fw.viper import PAD, ptr32
+
+_DELAY_SLOTS = const(64)
+_MOST_ERROR = const(1 << 14)
+_MOST_TRAVEL = const(1 << 22)
+_MOST_STROKE = const(1 << 28)
+_MOST_COMPLIANCE = const(1 << 24)
+
+_PAD = const(0)
+# The rig as the readings show it; owned by the tick.
+_SLOT = const(1)
+_DELAYED = const(2)  # steps in the delay line
+_LAGGING = const(3)  # travel out of the delay line that the drive's lag still holds back
+# The tangent; owned by the tick.
+_COMPLIANCE = const(4)
+_HEADING = const(5)  # the way the specimen was last seen to move: 1, -1, or 0 at first
+_TRAVEL = const(6)  # seen since the anchor, along the heading
+_ANCHOR = const(7)  # stress when the compliance was last measured
+# The stroke from one peak to the next; owned by the tick.
+_STROKE_WAY = const(8)
+_STROKE = const(9)  # travel seen so far
+_BITTEN = const(10)  # 1 once the stress has passed _BITE in this stroke
+_GAINED = const(11)  # the most stress beyond _BITE in this stroke
+_SLACK = const(12)  # two words, compression first: the stroke before the stress passed _BITE
+_FIRM = const(14)  # two words: the secant compliance from there to the peak
+# The stage's fields; written by the main loop.
+_BITE = const(16)  # 5/8 of the amplitude: from here the specimen counts as carrying load
+_RESOLUTION = const(17)  # the least change of stress that is surely not noise
+_FRAME_COMPLIANCE = const(18)
+_DELAY_TICKS = const(19)
+_LAG_SHARE = const(20)  # of the lagging travel that arrives in a tick, times 2**8
+_DELAY_LINE = const(21)
+_state = array("i", [PAD] + [0] * (_DELAY_LINE - 1 + _DELAY_SLOTS))
+
+
+def load(stage: dict[str, int]) -> None:
+    """Forget the last specimen. This one is taken to be rigid until it shows otherwise."""
+    for word in range(_SLOT, len(_state)):
+        _state[word] = 0
+    _state[_COMPLIANCE] = _state[_FRAME_COMPLIANCE] = stage["frame_compliance"]
+    _state[_FIRM] = _state[_FIRM + 1] = stage["first_compliance"]
+    _state[_BITE] = 5 * abs(stage["amplitude"]) >> stage["stress_shift"] + 3
+    _state[_RESOLUTION] = stage["stress_resolution"]
+    _state[_DELAY_TICKS] = stage["delay_ticks"]
+    _state[_LAG_SHARE] = stage["lag_share"]
+
+
+@micropython.viper
+def observe(stress: int, last_steps: int, stroke_way: int) -> int:
+    """Learn from one tick. Return the travel that is commanded but not yet in the readings."""
+    s = ptr32(_state)
+    pad = s[_PAD]
+
+    # The readings show a step after a delay and a first-order lag.
+    slot = s[_SLOT]
+    s[_DELAY_LINE + slot] = last_steps
+    s[_SLOT] = slot + 1 & _DELAY_SLOTS - 1
+    due = s[_DELAY_LINE + (slot + 1 - s[_DELAY_TICKS] & _DELAY_SLOTS - 1)] << pad >> pad
+    delayed = (s[_DELAYED] << pad >> pad) + last_steps - due
+    s[_DELAYED] = delayed
+    lagging = (s[_LAGGING] << pad >> pad) + (due << 8)
+    if lagging > _MOST_TRAVEL:
+        lagging = _MOST_TRAVEL
+    elif lagging < -_MOST_TRAVEL:
+        lagging = -_MOST_TRAVEL
+    seen = lagging * s[_LAG_SHARE] + 128 >> 8
+    s[_LAGGING] = lagging - seen
+
+    heading = s[_HEADING] << pad >> pad
+    compliance = s[_COMPLIANCE]
+    if seen != 0 and seen * heading <= 0:
+        # Soil is stiff again at every reversal, however soft it was a moment before.
+        s[_HEADING] = 1 if seen > 0 else -1
+        s[_TRAVEL] = seen if seen > 0 else -seen
+        s[_ANCHOR] = stress
+        if compliance > s[_FRAME_COMPLIANCE]:
+            compliance = s[_FRAME_COMPLIANCE]
+    else:
+        travel = s[_TRAVEL] + seen * heading
+        if travel > _MOST_TRAVEL:
+            travel = _MOST_TRAVEL
+        gained = (stress - (s[_ANCHOR] << pad >> pad)) * heading
+        if gained >= s[_RESOLUTION]:
+            compliance = (travel << 8) // gained + 1
+        elif (travel << 8) // s[_RESOLUTION] > compliance:
+            # So much travel for so little stress: the specimen is at least this soft.
+            compliance = (travel << 8) // s[_RESOLUTION]
+        if gained >= s[_RESOLUTION] or gained <= -s[_RESOLUTION]:
+            s[_ANCHOR] = stress
+            travel = 0
+        s[_TRAVEL] = travel
+        if compliance > _MOST_COMPLIANCE:
+            compliance = _MOST_COMPLIANCE
+    softening = compliance > s[_COMPLIANCE]
+    s[_COMPLIANCE] = compliance
+
+    way = s[_STROKE_WAY] << pad >> pad
+    side = 0 if way > 0 else 1
+    stroke = (s[_STROKE] << pad >> pad) + seen * way
+    if stroke > _MOST_STROKE:
+        stroke = _MOST_STROKE
+    elif stroke < 0:
+        stroke = 0
+    beyond = stress * way - s[_BITE]
+    if beyond > 0:
+        if s[_BITTEN] == 0:
+            s[_BITTEN] = 1
+            s[_SLACK + side] = stroke
+        if beyond > s[_GAINED]:
+            s[_GAINED] = beyond
+        if softening and compliance > s[_FIRM + side]:
+            s[_FIRM + side] = compliance
+    if way != stroke_way:
+        travel = stroke - s[_SLACK + side]
+        if s[_BITTEN] == 0:
+            s[_SLACK + side] = stroke
+        elif 4 * s[_GAINED] > s[_BITE] and travel > 0:
+            compliance = ((travel if travel < _MOST_TRAVEL else _MOST_TRAVEL) << 8) // s[
+                _GAINED
+            ] + 1
+            s[_FIRM + side] = compliance if compliance < _MOST_COMPLIANCE else _MOST_COMPLIANCE
+        s[_STROKE_WAY] = stroke_way
+        s[_BITTEN] = 0
+        s[_GAINED] = 0
+        stroke = 0
+    s[_STROKE] = stroke
+    return (delayed << 8) + lagging - seen
+
+
+@micropython.viper
+def travel_for(stress: int, target: int) -> int:
+    """Return the travel, never negative, that takes the stress to a target without passing it."""
+    s = ptr32(_state)
+    pad = s[_PAD]
+    way = 1 if target > stress else -1
+    error = (target - stress) * way
+    if error > _MOST_ERROR:
+        error = _MOST_ERROR
+    compliance = s[_COMPLIANCE]
+    if way != s[_HEADING] << pad >> pad and compliance > s[_FRAME_COMPLIANCE]:
+        compliance = s[_FRAME_COMPLIANCE]
+    by_tangent = (compliance >> 8) * error + ((compliance & 0xFF) * error >> 8)
+
+    # Liquefied sand has no stiffness until it bites, and then more than the ram could brake for.
+    # So the tangent is believed only as far as the last stroke this way bears it out.
+    side = 0 if way > 0 else 1
+    compliance = s[_FIRM + side]
+    by_memory = (compliance >> 8) * error + ((compliance & 0xFF) * error >> 8)
+    beyond = target * way - s[_BITE]
+    if way == s[_STROKE_WAY] << pad >> pad and s[_BITTEN] == 0 and 2 * beyond > -s[_BITE]:
+        # The stroke only grows as sand weakens, so last time's slack is there to be crossed.
+        by_stroke = s[_SLACK + side] - s[_STROKE] + (compliance >> 8) * beyond
+        if by_stroke > by_memory:
+            by_memory = by_stroke
+    travel = by_tangent if by_tangent < by_memory else by_memory
+    return travel if travel < _MOST_TRAVEL else _MOST_TRAVEL

@@ -1,0 +1,47 @@
+"""Sandboil: run and analyse cyclic triaxial tests. The names in __all__ are the public API."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from sandboil.commands.analyze import analyze
+    from sandboil.commands.demo import demo
+    from sandboil.commands.init import init
+    from sandboil.commands.replay import replay
+    from sandboil.commands.run import run
+    from sandboil.errors import InputError, RigError
+    from sandboil.progress import Progress
+    from sandboil.readers.options import ReadOptions
+    from sandboil.results import Results
+    from sandboil.twin.specimen import Specimen
+
+__version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "Progress",
+    "ReadOptions",
+    "Results",
+    "RigError",
+    "Specimen",
+    "analyze",
+    "demo",
+    "init",
+    "replay",
+    "run",
+]
+
+# Imported on first use, so that the command line starts at once.
+_HOMES = {
+    "InputError": "errors",
+    "Progress": "progress",
+    "ReadOptions": "readers.options",
+    "Results": "results",
+    "RigError": "errors",
+    "Specimen": "twin.specimen",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in __all__:
+        raise AttributeError(f"module 'sandboil' has no attribute {name!r}")
+    return getattr(import_module("sandboil." + _HOMES.get(name, f"commands.{name}")), name)

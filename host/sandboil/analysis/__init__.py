@@ -1,0 +1,1 @@
+"""From Records to results: applies the soil mechanics, and says what to distrust."""

@@ -1,0 +1,91 @@
+"""Gathers tests into CSR–N series, fits them, and says where a fit should not be trusted."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from sandboil.record import Point, Series
+from sandboil.results import CRR_CYCLES, Curve, CyclicTest
+from sandboil.soil.criteria import Criterion
+from sandboil.soil.resistance import ResistanceCurve, fit_resistance_curve
+
+LEADING = "da_5"
+_MOST_STRESS_RATIO = 1.15
+
+
+def series_of_tests(tests: Sequence[CyclicTest]) -> list[Series]:
+    """A series for each criterion. Simulated and measured tests never share one."""
+    found = []
+    for simulated in (False, True):
+        # A specimen that an earlier stage has already cycled is no longer the same soil.
+        first_stages: dict[str, CyclicTest] = {}
+        for test in tests:
+            if test.record.simulated == simulated:
+                first_stages.setdefault(test.record.source, test)
+        group = [test for test in first_stages.values() if test.csr]
+        criteria = dict.fromkeys(criterion for test in group for criterion in test.liquefaction)
+        warnings = tuple(_mixed_conditions(group))
+        for criterion in sorted(criteria, key=lambda c: c.name != LEADING):
+            points = tuple(point for test in group if (point := _point(test, criterion)))
+            name = "simulated tests" if simulated else "tests"
+            found.append(Series(name, criterion.name, points, simulated, warnings))
+    return found
+
+
+def _point(test: CyclicTest, criterion: Criterion) -> Point | None:
+    unknown = criterion.measure == "ru" and test.trace.ru is None
+    if unknown or criterion not in test.liquefaction or not test.csr:
+        return None
+    onset = test.liquefaction[criterion]
+    return Point(test.csr, onset.n if onset else test.cycles, onset is None, test.record.name)
+
+
+def _mixed_conditions(tests: Sequence[CyclicTest]) -> Iterator[str]:
+    stresses = [test.sigma_c_kpa for test in tests if test.sigma_c_kpa]
+    if stresses and max(stresses) > _MOST_STRESS_RATIO * min(stresses):
+        yield (
+            f"σ′c ranges from {min(stresses):.0f} to {max(stresses):.0f} kPa on one curve, though "
+            "resistance depends on it."
+        )
+    biases = [(test.q_static_kpa or 0) / test.sigma_c_kpa for test in tests if test.sigma_c_kpa]
+    if biases and max(biases) - min(biases) > 0.1:
+        yield "the static deviator stress differs between tests on one curve."
+    limits = {c.limit for test in tests for c in test.liquefaction if c.measure == "ru"}
+    if len(limits) > 1:
+        yield "their ru limits differ, so each has its own curve. For one, give --ru-limit."
+
+
+def fit(series: Series) -> Curve | None:
+    failures = [point for point in series.points if not point.run_out]
+    curve = fit_resistance_curve(
+        np.array([point.csr for point in failures]), np.array([point.n for point in failures])
+    )
+    return Curve(series, curve) if curve else None
+
+
+def curve_warnings(all_series: Sequence[Series], curves: Sequence[Curve]) -> Iterator[str]:
+    """One warning for each kind of doubt about a source, naming the criteria that it touches."""
+    for name in dict.fromkeys(series.name for series in all_series):
+        ours = [series for series in all_series if series.name == name]
+        fitted = [curve for curve in curves if curve.series.name == name]
+        yield from dict.fromkeys(f"{name}: {text}" for series in ours for text in series.warnings)
+        is_lone_test = len(ours) > 1 and all(len(series.points) < 2 for series in ours)
+        if not fitted and not is_lone_test:
+            yield f"{name}: a curve needs two liquefied specimens, at different CSR and cycles."
+        touched: dict[str, list[str]] = {}
+        for curve in fitted:
+            for doubt in _doubts(curve.fit):
+                touched.setdefault(doubt, []).append(curve.series.criterion)
+        for doubt, criteria in touched.items():
+            which = "" if len(fitted) == 1 else f" for {', '.join(criteria)}"
+            yield f"{name}: the curve{which} {doubt}."
+
+
+def _doubts(curve: ResistanceCurve) -> Iterator[str]:
+    if curve.log_scatter is None:
+        yield "rests on two points, so has no confidence band"
+    if curve.b <= 0:
+        yield "does not fall as the cycles grow"
+    beyond = [f"CRR{n}" for n in CRR_CYCLES if curve.extrapolates(n)]
+    if beyond:
+        yield f"is extrapolated to give {' and '.join(beyond)}"

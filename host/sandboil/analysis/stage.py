@@ -1,0 +1,92 @@
+"""Analyses a Record as the kind of test that it turns out to be."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sandboil.analysis.cyclic import analyze_cyclic, cycling_of
+from sandboil.errors import InputError
+from sandboil.record import Record
+from sandboil.results import CyclicTest, MonotonicTest, Trace
+from sandboil.soil import criteria
+from sandboil.soil.loading import Control, Loading, find_loading
+from sandboil.soil.signals import Floats, without_spikes
+from sandboil.soil.triaxial import mean_stress_kpa
+
+
+@dataclass(frozen=True)
+class Criteria:
+    """The user's choices. Without them a run keeps its plan's, and other records the standard."""
+
+    extra: tuple[str, ...]
+    ru_limit: float | None
+
+    @classmethod
+    def checked(cls, extra: Iterable[str], ru_limit: float | None) -> "Criteria":
+        if ru_limit is not None and not 0.05 <= ru_limit <= 1:
+            raise InputError(f"--ru-limit {ru_limit:g} is not possible. It must be from 0.05 to 1.")
+        try:
+            names = [extra] if isinstance(extra, str) else extra
+            return cls(tuple(criteria.parse(name).name for name in names), ru_limit)
+        except ValueError as error:
+            raise InputError(f"--criterion: {error}.") from error
+
+    def of(self, record: Record) -> tuple[criteria.Criterion, ...]:
+        planned = record.run.criteria if record.run else ()
+        ru_limit = self.ru_limit or (planned[0].limit if planned else criteria.DEFAULT_RU_LIMIT)
+        return criteria.with_standard((*self.extra, *(c.name for c in planned)), ru_limit)
+
+
+def prepare(record: Record, control: Control | None) -> tuple[Record, Loading | None]:
+    """Take the spikes out of a record, and find how it was cycled, if it was."""
+    removed = 0
+
+    def clean(signal: Floats) -> Floats:
+        nonlocal removed
+        signal, count = without_spikes(signal)
+        removed += count
+        return signal
+
+    radial, ru = record.effective_radial_kpa, record.ru
+    record = replace(
+        record,
+        q_kpa=clean(record.q_kpa),
+        strain_pct=clean(record.strain_pct),
+        effective_radial_kpa=None if radial is None else clean(radial),
+        ru=None if ru is None else clean(ru),
+    )
+    if removed:
+        spikes = "1 lone spike was" if removed == 1 else f"{removed} lone spikes were"
+        record = replace(record, warnings=(*record.warnings, f"{spikes} smoothed over."))
+    if record.run:
+        return record, record.run.loading
+    return record, find_loading(record.q_kpa, record.strain_pct, control)
+
+
+def analyze_record(
+    record: Record, control: Control | None, chosen: Criteria
+) -> CyclicTest | MonotonicTest:
+    record, loading = prepare(record, control)
+    if loading is None:
+        return _analyze_monotonic(record)
+    return analyze_cyclic(record, cycling_of(record, loading), chosen.of(record))
+
+
+def _analyze_monotonic(record: Record) -> MonotonicTest:
+    q, strain = record.q_kpa, record.strain_pct - record.strain_pct[0]
+    radial = record.effective_radial_kpa
+    if radial is not None and record.sigma_c_kpa:
+        radial = radial - radial[0] + record.sigma_c_kpa
+    elif record.only_changes:
+        radial = None
+    # The peak lies the way the specimen was strained, whatever stress it was consolidated under.
+    peak = int(np.argmax(q if strain[np.argmax(np.abs(strain))] >= 0 else -q))
+    return MonotonicTest(
+        record=record,
+        trace=Trace(q, strain, None if radial is None else mean_stress_kpa(radial, q)),
+        warnings=(),
+        sigma_c_kpa=record.sigma_c_kpa if radial is None else float(radial[0]),
+        q_peak_kpa=float(q[peak]),
+        strain_at_peak_pct=float(strain[peak]),
+    )

@@ -1,0 +1,68 @@
+"""What a stage's events say: why it ended, and what the board counted and detected."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from sandboil.board.client import Entry
+from sandboil.board.stages import criterion_slots
+from sandboil.record import Count
+from sandboil.settings.rig import Limits
+from sandboil.soil.criteria import Criterion
+from sandboil.soil.cycles import HalfCycles, Onset
+from sandboil_link import records
+
+_ENDINGS = {
+    records.END_COMPLETE: "max_cycles",
+    records.END_CRITERION: "criterion",
+    records.END_STRAIN: "strain",
+    records.END_STOPPED: "stopped",
+    records.END_FAULT: "fault",
+}
+
+
+def of_kind(events: Sequence[Entry], kind: int) -> list[Entry]:
+    return [event for event in events if event.kind == kind]
+
+
+def ending(events: Sequence[Entry]) -> str:
+    ended = of_kind(events, records.STAGE_ENDED)
+    return _ENDINGS[ended[0].values[0]] if ended else "unfinished"
+
+
+def describe_fault(cause: int, limits: Limits) -> str:
+    return {
+        records.FAULT_LOAD: f"the load passed limits.load_n = {limits.load_n:g}",
+        records.FAULT_TRAVEL: f"the ram passed limits.travel_mm = {limits.travel_mm:g}",
+        records.FAULT_PORE_PRESSURE: (
+            f"the pore pressure passed limits.pore_pressure_kpa = {limits.pore_pressure_kpa:g}"
+        ),
+        records.FAULT_RUNAWAY: (
+            "the motor made more steps than the stage could need, yet the displacement did not "
+            "show them; check the sensor, the coupling and actuator.step_um"
+        ),
+    }.get(cause, f"fault {cause}")
+
+
+def board_count(
+    events: Sequence[Entry],
+    criteria: Sequence[Criterion],
+    per_pct: float,
+    seconds_at: Callable[[int], float],
+) -> Count:
+    """Gather the detector's events, given the counts in 1 % of strain and their clock."""
+    reports = [event.values for event in of_kind(events, records.HALF_CYCLE)]
+    # Rows stay at zero for half cycles whose reports found no room in the ring.
+    table = np.zeros((max((report[0] for report in reports), default=1), 3))
+    for number, peak, least, most, *_ in reports:
+        table[number - 1] = abs(peak), least / per_pct, most / per_pct
+    halves = HalfCycles(table[:, 0], table[:, 1], table[:, 2], None)
+
+    slots = criterion_slots(criteria)
+    onsets: dict[Criterion, Onset | None] = dict.fromkeys(criteria)
+    times_s = {}
+    for event in of_kind(events, records.CRITERION_MET):
+        half_cycle, criterion = event.values[0], slots[event.values[1]]
+        onsets[criterion] = halves.onset_in(half_cycle, criterion)
+        times_s[criterion] = seconds_at(event.time_us)
+    return Count((halves.count(onsets.values()) + 1) // 2, onsets, times_s)

@@ -1,0 +1,82 @@
+"""Feeds recorded signals through the firmware's tick, in place of its ADC."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sandboil.analysis.cyclic import Cycling
+from sandboil.board import events, stages
+from sandboil.board.client import Client, Entry
+from sandboil.errors import InputError, RigError
+from sandboil.record import Count
+from sandboil.soil.criteria import Criterion
+from sandboil.soil.signals import Floats
+from sandboil_link import messages, records
+from sandboil_link import stage as link
+
+# The board's median of three passes a value that lasts two ticks. A row of a record may be all
+# that shows of a real peak, so it must not be taken for a spike.
+TICKS_PER_ROW = 2
+_TICK_US = 1000
+
+
+def feed(client: Client, cycling: Cycling, criteria: Sequence[Criterion]) -> Count:
+    """Have the board count the cycles and detect the criteria; nothing moves."""
+    measures = [criterion.measure for criterion in criteria]
+    if max(map(measures.count, measures)) > link.GROUP_SLOTS:
+        raise InputError(f"--criterion: the board watches {link.GROUP_SLOTS} of a kind at most.")
+    if client.status.mode != link.IDLE or client.unread:
+        raise RigError(
+            f"{client.name}: the board holds a test's data, which a replay would discard."
+        )
+
+    ru = np.zeros_like(cycling.q_kpa) if cycling.ru is None else cycling.ru
+    signals = (cycling.q_kpa, cycling.strain_pct, ru)
+    per_kpa, per_pct, per_ru = scales = [_counts_per_unit(signal) for signal in signals]
+    by_strain = cycling.loading.control == "strain"
+    per_driven = per_pct if by_strain else per_kpa
+    fields = link.blank() | stages.criterion_fields(criteria, (), per_ru, per_pct)
+    # The record holds stress and strain already, so the area and frame gains stay at zero.
+    fields |= {
+        "mode": link.OBSERVE,
+        "tick_us": _TICK_US,
+        "load_sign": 1,
+        "displacement_sign": 1,
+        "pore_sign": 1,
+        "count_strain": int(by_strain),
+        "static": round(cycling.static * per_driven),
+        "dead_band": round(cycling.loading.dead_band * per_driven),
+    }
+    counts = np.rint(np.column_stack([*signals, np.zeros_like(ru)]) * [*scales, 0]).astype(int)
+    ticks = np.repeat(counts, TICKS_PER_ROW, axis=0)
+
+    client.start(fields)
+    seen: list[Entry] = []
+    for batch, first in enumerate(range(0, len(ticks), messages.MOST_FEED_ROWS)):
+        client.feed(ticks[first : first + messages.MOST_FEED_ROWS].tolist())
+        if batch % 4 == 0:
+            seen += _collect(client)
+    client.stop()
+    seen += _collect(client)
+
+    def seconds_at(time_us: int) -> float:
+        # A row shows in the median at its second tick.
+        row = min((time_us - seen[0].time_us) // _TICK_US // TICKS_PER_ROW, len(counts) - 1)
+        return 0.0 if cycling.time_s is None else float(cycling.time_s[row])
+
+    account = events.board_count(seen, criteria, per_pct, seconds_at)
+    return replace(account, times_s={}) if cycling.time_s is None else account
+
+
+def _counts_per_unit(signal: Floats) -> float:
+    return 0.99 * records.FULL_SCALE / max(float(np.abs(signal).max()), 1.0)
+
+
+def _collect(client: Client) -> list[Entry]:
+    entries = client.read()
+    while client.unread:
+        entries += client.read()
+    if entries:
+        client.acknowledge()
+    return entries

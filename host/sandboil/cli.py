@@ -1,0 +1,256 @@
+"""The command line. Each command imports what it needs when it runs, so that --help is quick."""
+
+import io
+import json
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+from typer import Argument, Option
+
+import sandboil
+from sandboil.errors import InputError, RigError
+
+if TYPE_CHECKING:
+    from sandboil.readers.options import ReadOptions
+    from sandboil.results import Results
+
+EXIT_RIG, EXIT_INPUT, EXIT_INTERRUPTED = 1, 2, 130
+
+app = typer.Typer(
+    help="Run and analyse cyclic triaxial tests. Start with: sandboil demo",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+AsJson = Annotated[bool, Option("--json", help="Print one JSON object instead of tables.")]
+Report = Annotated[Path | None, Option(metavar="FILE.html", help="Write an HTML report.")]
+Criteria = Annotated[
+    list[str] | None, Option("--criterion", metavar="NAME", help="Report this too, as in da_7.5.")
+]
+RuLimit = Annotated[
+    float | None, Option(help="The ru that counts as liquefaction; 0.95 unless set.")
+]
+Diameter = Annotated[float | None, Option(help="The specimen's diameter as loading starts.")]
+Height = Annotated[float | None, Option(help="The specimen's height as loading starts.")]
+SigmaC = Annotated[float | None, Option(help="The effective radial stress as loading starts.")]
+Control = Annotated[
+    Literal["stress", "strain"] | None, Option(help="What the other rig controlled.")
+]
+Column = Annotated[
+    list[str] | None,
+    Option(metavar="QUANTITY=HEADING", help='Say what a column is: load="Input 1", or load=4.'),
+]
+Unit = Annotated[
+    list[str] | None, Option(metavar="QUANTITY=UNIT", help="Give a column's unit, as in load=kN.")
+]
+Invert = Annotated[
+    list[str] | None,
+    Option(metavar="QUANTITY", help="Turn a sign, so that compression is positive."),
+]
+CorrectedRig = Annotated[
+    Path | None,
+    Option("--rig", metavar="FILE", help="Analyse runs with this rig file's calibration."),
+]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"sandboil {sandboil.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def demo(
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Where to put the runs and report.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run a CSR series on the twin, and write its report."""
+    from sandboil.terminal import progress_display
+
+    with _plain_errors(as_json), progress_display() as progress:
+        results = sandboil.demo(out, progress=progress)
+    _print(results, as_json)
+
+
+@app.command()
+def init(folder: Annotated[Path, Argument(metavar="DIR")], as_json: AsJson = False) -> None:
+    """Write commented rig and plan files to start from."""
+    with _plain_errors(as_json):
+        paths = sandboil.init(folder)
+    if as_json:
+        print(json.dumps({"files": [str(path) for path in paths]}, indent=2))
+    else:
+        print(*(f"Wrote {path}" for path in paths), sep="\n")
+        print(f'Try them on the twin: sandboil run "{paths[1]}" --rig "{paths[0]}" --sim')
+
+
+@app.command()
+def run(
+    plan: Annotated[Path, Argument(metavar="PLAN")],
+    rig: Annotated[Path, Option(metavar="FILE", help="The rig file.")],
+    port: Annotated[str | None, Option(help="The board's serial port, such as COM5.")] = None,
+    sim: Annotated[bool, Option("--sim", help="Run on the twin.")] = False,
+    specimen: Annotated[
+        str | None, Option(metavar="FILE.py:CLASS", help="With --sim, your own specimen model.")
+    ] = None,
+    out: Annotated[Path | None, Option(metavar="FILE.sbrun", help="The new run file.")] = None,
+    report: Report = None,
+    clear_fault: Annotated[
+        bool, Option("--clear-fault", help="Clear a latched fault first.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Run a plan on a rig or on the twin. Ctrl-C stops the ram and keeps the data."""
+    from sandboil.terminal import progress_display
+    from sandboil.twin.specimen import load_specimen
+
+    # What a user's specimen model prints must not end up in the JSON.
+    with _plain_errors(as_json), redirect_stdout(sys.stderr), progress_display() as progress:
+        results = sandboil.run(
+            plan,
+            rig,
+            port=port,
+            sim=sim,
+            specimen=load_specimen(specimen) if specimen else None,
+            out=out,
+            report=report,
+            clear_fault=clear_fault,
+            progress=progress,
+        )
+    _print(results, as_json)
+
+
+@app.command()
+def analyze(
+    files: Annotated[list[Path], Argument(metavar="FILE...")],
+    report: Report = None,
+    per_cycle: Annotated[bool, Option("--per-cycle", help="Print every test's cycles.")] = False,
+    criteria: Criteria = None,
+    ru_limit: RuLimit = None,
+    diameter_mm: Diameter = None,
+    height_mm: Height = None,
+    sigma_c_kpa: SigmaC = None,
+    control: Control = None,
+    column: Column = None,
+    unit: Unit = None,
+    invert: Invert = None,
+    rig: CorrectedRig = None,
+    as_json: AsJson = False,
+) -> None:
+    """Analyse runs, other rigs' records, or tables of CSR and N."""
+    with _plain_errors(as_json):
+        options = _read_options(
+            diameter_mm, height_mm, sigma_c_kpa, control, column, unit, invert, rig
+        )
+        results = sandboil.analyze(
+            files, report=report, criteria=criteria or (), ru_limit=ru_limit, options=options
+        )
+    _print(results, as_json, per_cycle)
+
+
+@app.command()
+def replay(
+    file: Annotated[Path, Argument(metavar="FILE")],
+    port: Annotated[str | None, Option(help="Use the board on this port, not the twin's.")] = None,
+    criteria: Criteria = None,
+    ru_limit: RuLimit = None,
+    diameter_mm: Diameter = None,
+    height_mm: Height = None,
+    sigma_c_kpa: SigmaC = None,
+    control: Control = None,
+    column: Column = None,
+    unit: Unit = None,
+    invert: Invert = None,
+    rig: CorrectedRig = None,
+    as_json: AsJson = False,
+) -> None:
+    """Feed a record through the firmware's detector. Nothing moves."""
+    with _plain_errors(as_json):
+        options = _read_options(
+            diameter_mm, height_mm, sigma_c_kpa, control, column, unit, invert, rig
+        )
+        results = sandboil.replay(
+            file, port=port, criteria=criteria or (), ru_limit=ru_limit, options=options
+        )
+    _print(results, as_json)
+
+
+def _read_options(
+    diameter_mm: float | None,
+    height_mm: float | None,
+    sigma_c_kpa: float | None,
+    control: Literal["stress", "strain"] | None,
+    column: list[str] | None,
+    unit: list[str] | None,
+    invert: list[str] | None,
+    rig: Path | None,
+) -> "ReadOptions":
+    return sandboil.ReadOptions(
+        diameter_mm=diameter_mm,
+        height_mm=height_mm,
+        sigma_c_kpa=sigma_c_kpa,
+        control=control,
+        column=_pairs("--column", column or [], "load=Input1"),
+        unit=_pairs("--unit", unit or [], "load=kN"),
+        invert=invert or (),
+        rig=rig,
+    )
+
+
+def _pairs(flag: str, given: list[str], example: str) -> dict[str, str]:
+    for pair in given:
+        if not pair.partition("=")[2]:
+            raise InputError(f"{flag} {pair}: needs a quantity, = and a value, as in {example}.")
+    return {key.strip(): value for key, _, value in (pair.partition("=") for pair in given)}
+
+
+def _print(results: "Results", as_json: bool, per_cycle: bool = False) -> None:
+    if as_json:
+        print(json.dumps(results.to_dict(), indent=2))
+    else:
+        from sandboil.terminal import show
+
+        show(results, per_cycle)
+
+
+@contextmanager
+def _plain_errors(as_json: bool) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        print(error, file=sys.stderr)
+        raise typer.Exit(EXIT_INPUT) from error
+    except RigError as error:
+        if error.results:
+            _print(error.results, as_json)
+        print(error, file=sys.stderr)
+        raise typer.Exit(EXIT_RIG) from error
+    except KeyboardInterrupt as error:
+        print(str(error) or "Stopped.", file=sys.stderr)
+        raise typer.Exit(EXIT_INTERRUPTED) from error
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A legacy code page has no σ, and that is no reason to fail.
+            stream.reconfigure(errors="replace")
+    app(prog_name="sandboil")

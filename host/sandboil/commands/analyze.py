@@ -1,0 +1,74 @@
+"""Analyses runs, other rigs' records and tables of results."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from sandboil.analysis import curves
+from sandboil.analysis.stage import Criteria, analyze_record
+from sandboil.errors import InputError
+from sandboil.files import AnyPath
+from sandboil.readers.any_file import read_file
+from sandboil.readers.options import ReadOptions
+from sandboil.record import UNSTATED, Record, Series
+from sandboil.results import CyclicTest, MonotonicTest, Results
+
+
+def analyze(
+    files: AnyPath | Iterable[AnyPath],
+    *,
+    report: AnyPath | None = None,
+    criteria: Iterable[str] = (),
+    ru_limit: float | None = None,
+    options: ReadOptions | None = None,
+) -> Results:
+    """Analyse one file or several, fit their CSR–N curves, and write an HTML report if asked.
+
+    `criteria` adds to the standard ones, and names the criterion of a table that gives none.
+    """
+    options = options or ReadOptions()
+    chosen = Criteria.checked(criteria, ru_limit)
+    given = [Path(files)] if isinstance(files, str | PathLike) else [Path(file) for file in files]
+    if not given:
+        raise InputError("There is nothing to analyse. Name at least one file.")
+    if report is not None:
+        check_report_path(Path(report))
+
+    tests, tables = [], []
+    # A file named twice would count twice on the curve.
+    for path in {path.resolve(): path for path in given}.values():
+        for found in read_file(path, options):
+            if isinstance(found, Record):
+                tests.append(analyze_record(found, options.control, chosen))
+            elif found.criterion == UNSTATED and len(chosen.extra) == 1:
+                tables.append(replace(found, criterion=chosen.extra[0]))
+            else:
+                tables.append(found)
+    return with_report(gather(tests, tables), report)
+
+
+def gather(tests: Sequence[CyclicTest | MonotonicTest], tables: Sequence[Series] = ()) -> Results:
+    series = [*curves.series_of_tests([t for t in tests if isinstance(t, CyclicTest)]), *tables]
+    fitted = [curve for one in series if (curve := curves.fit(one))]
+    warnings = [
+        f"{t.record.name}: {text}" for t in tests for text in (*t.record.warnings, *t.warnings)
+    ]
+    return Results(list(tests), fitted, [*warnings, *curves.curve_warnings(series, fitted)])
+
+
+def check_report_path(path: Path) -> None:
+    """The suffix keeps a slip of the keyboard from writing a report over data."""
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"--report {path}: the report is HTML, so its name must end in .html.")
+    if not path.parent.is_dir():
+        raise InputError(f"--report {path}: there is no folder {path.parent}.")
+
+
+def with_report(results: Results, path: AnyPath | None) -> Results:
+    if path is None:
+        return results
+    from sandboil.report.html import write_report
+
+    write_report(results, Path(path))
+    return replace(results, report=Path(path))

@@ -1,0 +1,33 @@
+"""Runs a series of liquefaction tests on the twin, and reports its CSR–N curve."""
+
+import re
+from pathlib import Path
+
+from sandboil import runfile
+from sandboil.commands.analyze import analyze
+from sandboil.commands.init import example
+from sandboil.commands.run import record_run
+from sandboil.errors import RigError
+from sandboil.files import AnyPath, make_folder, unused
+from sandboil.progress import Watcher
+from sandboil.results import Results
+from sandboil.settings.setup import Setup
+
+SERIES_CSR = (0.25, 0.20, 0.15, 0.11)
+
+
+def demo(out: AnyPath | None = None, *, progress: Watcher | None = None) -> Results:
+    """Take four simulated specimens to DA 5 %; leave their runs and the report in a folder."""
+    folder = unused(Path("sandboil-demo")) if out is None else Path(out)
+    make_folder(folder)
+    paths = []
+    for number, csr in enumerate(SERIES_CSR, 1):
+        plan = example("cyclic.toml")
+        for key, value in (("name", f'"Specimen {number}"'), ("csr", csr), ("seed", number)):
+            plan = re.sub(rf"(?m)^{key} = .*$", f"{key} = {value}", plan)
+        paths.append(unused(folder / f"csr-{csr:.2f}{runfile.SUFFIX}"))
+        setup = Setup.parse(plan, "cyclic.toml", example("rig.toml"), "rig.toml")
+        fault = record_run(setup, paths[-1], progress=progress)
+        if fault:
+            raise RigError(fault)
+    return analyze(paths, report=unused(folder / "report.html"))

@@ -1,0 +1,55 @@
+"""Feeds a record through the firmware's own detector."""
+
+from collections.abc import Iterable
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+from sandboil.analysis.cyclic import analyze_cyclic, cycling_of
+from sandboil.analysis.stage import Criteria, prepare
+from sandboil.board.client import connect
+from sandboil.board.feeder import feed
+from sandboil.commands.analyze import gather
+from sandboil.errors import InputError
+from sandboil.files import AnyPath
+from sandboil.readers.any_file import read_file
+from sandboil.readers.options import ReadOptions
+from sandboil.record import Record
+from sandboil.results import Results
+from sandboil.twin.bench import simulated_board
+
+
+def replay(
+    file: AnyPath,
+    *,
+    port: str | None = None,
+    criteria: Iterable[str] = (),
+    ru_limit: float | None = None,
+    options: ReadOptions | None = None,
+) -> Results:
+    """Analyse a cyclic record, with its cycles and criteria as the firmware reports them.
+
+    The firmware runs in the twin's process, or on the board at `port`. Nothing moves.
+    """
+    options = options or ReadOptions()
+    chosen = Criteria.checked(criteria, ru_limit)
+    found = [one for one in read_file(Path(file), options) if isinstance(one, Record)]
+    prepared = [prepare(record, options.control) for record in found]
+    cyclic = [(record, cycling_of(record, loading)) for record, loading in prepared if loading]
+    if not cyclic:
+        raise InputError(f"{file}: has no load cycles to replay. `sandboil analyze` reads it.")
+
+    tests = []
+    with ExitStack() as stack:
+        url = port or stack.enter_context(simulated_board(None))
+        client = stack.enter_context(connect(url, port or "the twin"))
+        where = f"{client.identity.interpreter} ({client.identity.board})"
+        for record, cycling in cyclic:
+            board = feed(client, cycling, chosen.of(record))
+            test = analyze_cyclic(record, cycling, chosen.of(record))
+            test = replace(test, board=board, replayed_on=where)
+            if not test.board_agrees:
+                disagreement = "the firmware and the host's analysis count different cycles."
+                test = replace(test, warnings=(*test.warnings, disagreement))
+            tests.append(test)
+    return gather(tests)

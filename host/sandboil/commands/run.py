@@ -1,0 +1,155 @@
+"""Runs a plan on a rig or on the twin."""
+
+from collections.abc import Callable
+from contextlib import ExitStack, closing, suppress
+from datetime import datetime
+from pathlib import Path
+
+from sandboil import __version__, runfile
+from sandboil.board import events, stages
+from sandboil.board.client import Client, connect
+from sandboil.board.datum import Datum
+from sandboil.board.runner import Runner
+from sandboil.commands.analyze import analyze, check_report_path
+from sandboil.errors import InputError, RigError
+from sandboil.files import AnyPath, unused
+from sandboil.progress import Watcher
+from sandboil.results import Results
+from sandboil.settings import capacity
+from sandboil.settings.plan import Stage
+from sandboil.settings.setup import Setup
+from sandboil.twin.bench import simulated_board, slow_tick_us
+from sandboil.twin.plant import Plant
+from sandboil.twin.sand import VOID_RATIOS, Sand
+from sandboil.twin.specimen import Specimen
+from sandboil_link import messages
+from sandboil_link.stage import IDLE
+
+
+def run(
+    plan: AnyPath,
+    rig: AnyPath,
+    *,
+    port: str | None = None,
+    sim: bool = False,
+    specimen: Specimen | None = None,
+    out: AnyPath | None = None,
+    report: AnyPath | None = None,
+    clear_fault: bool = False,
+    progress: Watcher | None = None,
+) -> Results:
+    """Run a plan through `port`, or on the twin with `sim`; store it in `out` and analyse it.
+
+    `specimen` stands in for the twin's sand. A fault raises RigError. Ctrl-C stops the ram, saves
+    what was recorded and raises KeyboardInterrupt.
+    """
+    if sim == (port is not None):
+        raise InputError(
+            "Say where to run: either --port with the board's port, or --sim for the twin."
+        )
+    if specimen is not None and not sim:
+        raise InputError("--specimen stands in for the twin's sand, so it needs --sim.")
+    setup = Setup.read(Path(plan), Path(rig))
+    if report is not None:
+        check_report_path(Path(report))
+    stamped = Path(f"{Path(plan).stem}-{datetime.now():%Y%m%d-%H%M%S}{runfile.SUFFIX}")
+    path = unused(stamped) if out is None else Path(out)
+
+    fault = record_run(setup, path, port, specimen, clear_fault, progress)
+    if fault is None:
+        return analyze(path, report=report)
+    results = None
+    with suppress(InputError):
+        results = analyze(path, report=report)
+    raise RigError(fault, results)
+
+
+def record_run(
+    setup: Setup,
+    path: Path,
+    port: str | None = None,
+    specimen: Specimen | None = None,
+    clear_fault: bool = False,
+    progress: Watcher | None = None,
+) -> str | None:
+    """Run a plan into a new file, on the twin if there is no port. Return any fault's message."""
+    tick_us = _ticks(setup, slow=port is None and setup.plan.simulation.slow_ticks)
+    planned = Datum.planned(setup.plan.specimen)
+    capacity.check_plan(setup, planned)
+    for index, stage in enumerate(setup.plan.stage):
+        stages.loading(setup, index, planned, tick_us(stage))
+    runfile.check_unused(path)
+
+    with ExitStack() as stack:
+        meta = {"plan": setup.plan_text, "rig": setup.rig_text}
+        if port is None:
+            plant, meta["specimen_model"] = _plant(setup, specimen)
+            client = stack.enter_context(
+                connect(stack.enter_context(simulated_board(plant)), "the twin")
+            )
+        else:
+            client = stack.enter_context(connect(port))
+        _make_ready(client, setup, clear_fault)
+        simulated = client.identity.board == "twin"
+        writer = stack.enter_context(
+            closing(runfile.RunWriter(path, meta | _versions(client, simulated)))
+        )
+        had_leftovers = client.unread > 0
+        runner = Runner(setup, client, writer, tick_us, simulated, progress)
+        try:
+            runner.run()
+        except (InputError, RigError) as error:
+            if runner.started or had_leftovers:
+                raise type(error)(f"{error}\nWhat was recorded is in {path}.") from error
+            writer.close()
+            path.unlink()
+            raise
+
+    if client.status.fault:
+        cause = events.describe_fault(client.status.fault, setup.rig.limits)
+        return (
+            f"Fault: {cause}. The ram has stopped and is holding.\nWhat was recorded is in {path}."
+        )
+    if runner.interrupted:
+        raise KeyboardInterrupt(f"Stopped. The ram is holding, and what was recorded is in {path}.")
+    return None
+
+
+def _ticks(setup: Setup, slow: bool) -> Callable[[Stage], int]:
+    return lambda stage: slow_tick_us(stage, setup.rig.tick_us) if slow else setup.rig.tick_us
+
+
+def _plant(setup: Setup, specimen: Specimen | None) -> tuple[Plant, str]:
+    """The simulated rig, and a description of its specimen."""
+    simulation, size = setup.plan.simulation, setup.plan.specimen
+    model = type(specimen).__name__
+    if specimen is None:
+        void_ratio = simulation.void_ratio or VOID_RATIOS[simulation.sand]
+        specimen = Sand(void_ratio, size.effective_stress_kpa)
+        model = f"SANISAND with a semifluidized state, void ratio {void_ratio:g}"
+    return Plant(setup.rig, size, specimen, simulation.seed), model
+
+
+def _make_ready(client: Client, setup: Setup, clear_fault: bool) -> None:
+    if client.status.mode != IDLE:
+        raise RigError(f"{client.name}: the board is in the middle of a stage. Wait for it to end.")
+    if client.status.fault and not clear_fault:
+        cause = events.describe_fault(client.status.fault, setup.rig.limits)
+        raise RigError(
+            f"{client.name}: a fault is latched from before: {cause}.\n"
+            "Put the cause right, then run again with --clear-fault."
+        )
+    if client.status.fault:
+        client.clear_fault()
+
+
+def _versions(client: Client, simulated: bool) -> dict[str, str]:
+    return {
+        "started": datetime.now().astimezone().isoformat(" ", "seconds"),
+        "simulated": "true" if simulated else "false",
+        "sandboil_version": __version__,
+        "protocol_version": str(messages.PROTOCOL_VERSION),
+        "firmware_version": client.identity.firmware,
+        "interpreter": client.identity.interpreter,
+        "board": client.identity.board,
+    }

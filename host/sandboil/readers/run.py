@@ -1,0 +1,146 @@
+"""Makes Records from a run file's raw counts, with its own calibration or a corrected one."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from sandboil import runfile
+from sandboil.board import events
+from sandboil.board.datum import Datum
+from sandboil.board.stages import cyclic_dead_band_kpa
+from sandboil.errors import InputError
+from sandboil.files import read_text
+from sandboil.readers.logged import LEAST_ROWS
+from sandboil.readers.options import ReadOptions
+from sandboil.record import Record, RunStage
+from sandboil.runfile import StoredRun, StoredStage
+from sandboil.settings import toml
+from sandboil.settings.plan import CyclicStage
+from sandboil.settings.rig import Rig
+from sandboil.settings.setup import Setup
+from sandboil.soil.loading import Loading
+from sandboil.soil.signals import Floats
+from sandboil_link import records
+
+
+def read_run(path: Path, options: ReadOptions) -> list[Record]:
+    """One Record for each stage of the plan that got under way."""
+    run = runfile.load(path)
+    if not {"plan", "rig"} <= run.meta.keys():
+        raise InputError(f"{path}: is damaged: it lacks its plan or its rig file.")
+    as_run = Setup.parse(
+        run.meta["plan"], f"{path} (its plan)", run.meta["rig"], f"{path} (its rig)"
+    )
+    setup = _corrected(as_run, options)
+    found = []
+    first = datum = None
+    for stored in run.stages:
+        if stored.plan_stage is None and len(stored.counts):
+            datum = Datum.measured(stored.counts, setup.rig, setup.plan.specimen, first)
+            first = first or datum
+        elif datum and len(stored.counts) >= LEAST_ROWS:
+            found.append(_record(path, run, stored, setup, datum, corrected=setup != as_run))
+    if not found:
+        raise InputError(
+            f"{path}: holds no loading to analyse. The run ended before the ram moved."
+        )
+    if options.sigma_c_kpa:
+        found[0] = replace(found[0], sigma_c_kpa=options.sigma_c_kpa)
+    return found
+
+
+def _corrected(setup: Setup, options: ReadOptions) -> Setup:
+    sizes = {key: size for key in ("diameter_mm", "height_mm") if (size := getattr(options, key))}
+    specimen = setup.plan.specimen.model_copy(update=sizes)
+    setup = replace(setup, plan=setup.plan.model_copy(update={"specimen": specimen}))
+    if options.rig is None:
+        return setup
+    return replace(setup, rig=toml.parse(Rig, read_text(Path(options.rig)), str(options.rig)))
+
+
+def _record(
+    path: Path, run: StoredRun, stored: StoredStage, setup: Setup, datum: Datum, corrected: bool
+) -> Record:
+    assert stored.plan_stage is not None
+    rig, stage = setup.rig, setup.plan.stage[stored.plan_stage - 1]
+    readings = datum.readings(stored.counts, rig)
+    began_us = stored.events[0].time_us if stored.events else int(stored.time_us[0])
+    known = RunStage(
+        number=stored.plan_stage,
+        specimen=setup.plan.specimen.name,
+        ended=events.ending(stored.events),
+        facts=dict(_facts(run, setup, datum, stored, corrected)),
+        has_gap=bool(events.of_kind(stored.events, records.GAP)),
+    )
+    if isinstance(stage, CyclicStage):
+        per_pct = rig.sensors.displacement.scale.span(datum.height_mm / 100)
+        board = events.board_count(
+            stored.events, stage.watched, per_pct, lambda us: (us - began_us) / 1e6
+        )
+        band = cyclic_dead_band_kpa(stage, rig, datum)
+        known = replace(
+            known,
+            loading=Loading("stress", datum.q_kpa, band, rest=slice(0, 1), start=0),
+            target_csr=stage.csr,
+            criteria=stage.watched,
+            # The board worked with the calibration and size of the day.
+            board=None if corrected else board,
+        )
+    # The datum goes in front as the sample at rest.
+    return Record(
+        source=str(path),
+        q_kpa=np.append(datum.q_kpa, readings.q_kpa),
+        strain_pct=np.append(0.0, readings.strain_pct),
+        time_s=np.append(0.0, _centred_times_s(stored, began_us)),
+        effective_radial_kpa=np.append(datum.effective_kpa, readings.effective_radial_kpa),
+        stage=stored.plan_stage if len(setup.plan.stage) > 1 else None,
+        simulated=run.meta.get("simulated") == "true",
+        warnings=tuple(_warnings(stored, rig, known.ended)),
+        run=known,
+    )
+
+
+def _centred_times_s(stored: StoredStage, began_us: int) -> Floats:
+    """A sample is stamped with the last of the ticks that it averages."""
+    tick_us = stored.fields["tick_us"]
+    since = np.diff(stored.time_us, prepend=began_us - tick_us)
+    window = np.minimum(since, stored.fields["log_ticks"] * tick_us)
+    return np.asarray((stored.time_us - (window - tick_us) / 2 - began_us) / 1e6, dtype=np.float64)
+
+
+def _warnings(stored: StoredStage, rig: Rig, ended: str) -> Iterator[str]:
+    for fault in events.of_kind(stored.events, records.FAULT):
+        yield f"a fault ended the stage: {events.describe_fault(fault.values[0], rig.limits)}."
+    lost = sum(gap.values[0] for gap in events.of_kind(stored.events, records.GAP))
+    if lost:
+        yield f"{lost} samples are missing, because the host did not collect them in time."
+    if ended == "stopped":
+        yield "the stage was stopped before its end."
+    if ended == "unfinished":
+        yield "the file ends part-way through the stage."
+
+
+def _facts(
+    run: StoredRun, setup: Setup, datum: Datum, stored: StoredStage, corrected: bool
+) -> Iterator[tuple[str, str]]:
+    meta, rig = run.meta, setup.rig
+    assert stored.plan_stage is not None
+    stage = setup.plan.stage[stored.plan_stage - 1]
+    yield "Started", meta.get("started", "")
+    yield "Specimen", f"{datum.height_mm:.1f} mm high, {datum.area_mm2:.0f} mm² in section"
+    yield "Pressures", f"cell {datum.cell_kpa:.1f} kPa, pore {datum.pore_kpa:.1f} kPa"
+    if isinstance(stage, CyclicStage):
+        yield "Loading", f"sine at {stage.frequency_hz:g} Hz, CSR {stage.csr:g} asked for"
+    else:
+        yield "Loading", f"{stage.strain_rate_pct_per_min:g} %/min to {stage.to_strain_pct:g} %"
+    yield "Rig", f"{rig.name or 'unnamed'}, {1e6 / stored.fields['tick_us']:.4g} ticks a second"
+    frame = ", frame compliance" if rig.frame.in_displacement else ""
+    yield "Corrections", f"area{frame}{'; calibration or size changed after the run' * corrected}"
+    yield (
+        "Firmware",
+        f"{meta.get('firmware_version')} on {meta.get('interpreter')} ({meta.get('board')})",
+    )
+    if "specimen_model" in meta:
+        yield "Simulated specimen", meta["specimen_model"]

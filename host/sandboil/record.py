@@ -1,0 +1,83 @@
+"""What every reader yields, whichever rig or file the data came from."""
+
+from dataclasses import dataclass, field
+
+from sandboil.soil.criteria import Criterion
+from sandboil.soil.cycles import Onset
+from sandboil.soil.loading import Loading
+from sandboil.soil.signals import Floats
+
+UNSTATED = "unstated"  # the criterion of a table that names none
+
+
+@dataclass(frozen=True)
+class Count:
+    """The cycles of a stage and the onset of each criterion, by the host or by the firmware."""
+
+    cycles: int
+    onsets: dict[Criterion, Onset | None]
+    times_s: dict[Criterion, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class RunStage:
+    """What a run file knows about a stage beyond its samples."""
+
+    number: int
+    specimen: str
+    ended: str
+    facts: dict[str, str]  # for the report: size, rig, versions, corrections
+    loading: Loading | None = None  # None for shear
+    target_csr: float | None = None
+    criteria: tuple[Criterion, ...] = ()
+    board: Count | None = None
+    has_gap: bool = False
+
+
+@dataclass(frozen=True)
+class Record:
+    """One stage of one test.
+
+    Pore pressure is known through `effective_radial_kpa` or `ru`, or not at all. Where
+    `sigma_c_kpa` is set it holds at the start of cycling, and only the changes of
+    `effective_radial_kpa` count; so they do where `only_changes` is set.
+    """
+
+    source: str
+    q_kpa: Floats
+    strain_pct: Floats
+    time_s: Floats | None = None
+    effective_radial_kpa: Floats | None = None
+    only_changes: bool = False
+    ru: Floats | None = None
+    sigma_c_kpa: float | None = None
+    stage: int | None = None  # set where the file has more than one
+    simulated: bool = False
+    columns: dict[str, str] = field(default_factory=dict)  # quantity: the column read as it
+    warnings: tuple[str, ...] = ()
+    run: RunStage | None = None
+
+    @property
+    def name(self) -> str:
+        return self.source if self.stage is None else f"{self.source}, stage {self.stage}"
+
+
+@dataclass(frozen=True)
+class Point:
+    """One specimen on a CSR–N plot. A run-out lasted `n` cycles without liquefying."""
+
+    csr: float
+    n: float
+    run_out: bool
+    source: str
+
+
+@dataclass(frozen=True)
+class Series:
+    """Points that belong on one curve."""
+
+    name: str
+    criterion: str
+    points: tuple[Point, ...]
+    simulated: bool = False
+    warnings: tuple[str, ...] = ()

@@ -1,0 +1,1 @@
+"""Rig and plan files: their keys, and the checks made before anything moves."""

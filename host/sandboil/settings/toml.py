@@ -1,0 +1,100 @@
+"""Reads a TOML file into a model, or says in one message which key is wrong."""
+
+import json
+import tomllib
+from difflib import get_close_matches
+from typing import Annotated, Any, TypeVar, get_args
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic_core import ErrorDetails
+
+from sandboil.errors import InputError
+
+Positive = Annotated[float, Field(ge=1e-9, le=1e9)]
+NotNegative = Annotated[float, Field(ge=0, le=1e9)]
+
+
+class Section(BaseModel):
+    """A TOML table with no unknown keys and no value of the wrong type."""
+
+    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
+
+
+Model = TypeVar("Model", bound=Section)
+
+_EXPECTED = {
+    "float_type": "a number, with no quotes and no unit",
+    "int_type": "a whole number, with no quotes",
+    "string_type": "text in quotes",
+    "bool_type": "true or false, with no quotes",
+    "finite_number": "a finite number",
+    "model_type": "a [table] of keys",
+    "list_type": "a list",
+}
+
+
+def parse(model: type[Model], text: str, source: str) -> Model:
+    try:
+        return model.model_validate(tomllib.loads(text))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{source}: is not valid TOML: {error}. Text goes in straight double quotes, "
+            "and numbers take a decimal point and no unit."
+        ) from error
+    except ValidationError as error:
+        # A misspelt key is also a missing one, and the spelling is the cause.
+        problem = min(error.errors(), key=lambda p: p["type"] != "extra_forbidden")
+        raise InputError(_explain(model, problem, source)) from error
+
+
+def _explain(model: type[Section], problem: ErrorDetails, source: str) -> str:
+    location, kind, context = list(problem["loc"]), problem["type"], problem.get("ctx", {})
+    owner = _owner(model, location[:-1])
+    if len(location) > 1 and location[0] == "stage":
+        source += f", stage {int(location[1]) + 1}" + "".join(f" ({t})" for t in location[2:3])
+        location = location[3:]
+    key = ".".join(str(part) for part in location if isinstance(part, str))
+
+    if kind == "extra_forbidden":
+        known = list(owner.model_fields)
+        close = get_close_matches(str(location[-1]).lower(), known, n=1)
+        hint = f"Did you mean {close[0]}?" if close else f"The keys here are {', '.join(known)}."
+        return f"{source}: {key} is not a known key. {hint}"
+    if key == "stage":
+        return f"{source}: needs at least one stage, each under a line that reads [[stage]]."
+    if kind == "missing":
+        return f"{source}: {key} is missing. `sandboil init` writes files with every key explained."
+    if kind.startswith("union_tag") or not (key or kind == "value_error"):
+        return f'{source}: type must be "cyclic" or "shear".'
+    if kind == "value_error":
+        return f"{source}: {key + ': ' if key else ''}{context['error']}."
+    value = json.dumps(problem["input"], default=str, ensure_ascii=False)
+    return f"{source}: {key} = {value} is not possible. It must be {_expected(problem)}."
+
+
+def _expected(problem: ErrorDetails) -> str:
+    context = problem.get("ctx", {})
+    if "ge" in context:
+        return "above 0" if 0 < context["ge"] <= 1e-9 else f"at least {context['ge']:g}"
+    if "le" in context:
+        return f"at most {context['le']:g}"
+    if "expected" in context:
+        return str(context["expected"]).replace("'", '"')
+    return _EXPECTED.get(problem["type"]) or problem["msg"].removeprefix("Input should be ")
+
+
+def _owner(model: type[Section], location: list[int | str]) -> type[Section]:
+    """Follow a path of keys, list indices and stage types to the model that it names."""
+    choices = [model]
+    for part in location:
+        if len(choices) > 1 and isinstance(part, str):
+            choices = [c for c in choices if part in get_args(c.model_fields["type"].annotation)]
+        elif choices and part in choices[0].model_fields:
+            choices = _sections(choices[0].model_fields[str(part)].annotation)
+    return choices[0] if choices else model
+
+
+def _sections(annotation: Any) -> list[type[Section]]:
+    if isinstance(annotation, type) and issubclass(annotation, Section):
+        return [annotation]
+    return [section for argument in get_args(annotation) for section in _sections(argument)]

@@ -1,0 +1,144 @@
+"""Finds from its signals how a specimen was cycled: what was driven, about what, and from when."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sandboil.soil.signals import Floats, Indices, noise, turning_points
+
+Control = Literal["stress", "strain"]
+
+_STEADY = 0.15  # a swing within this share of the typical one is steady
+
+
+@dataclass(frozen=True)
+class Loading:
+    control: Control
+    static: float  # of the driven quantity, in its own unit
+    dead_band: float
+    rest: slice  # the samples at rest just before cycling; at least one
+    start: int  # the sample from which half cycles are counted
+    in_doubt: bool = False  # the other quantity could have been the driven one
+
+
+def dead_band(amplitude: float, noise_rms: float) -> float:
+    """How far past its static value the driven quantity must go to start a new half cycle."""
+    return min(max(0.05 * amplitude, 5 * noise_rms), 0.3 * amplitude)
+
+
+class _Swings:
+    """A signal's runs from one turning point to the next. Swing i ends at points[i + 1]."""
+
+    def __init__(self, signal: Floats) -> None:
+        self.signal = signal
+        self.noise = noise(signal)
+        span = float(np.ptp(signal))
+        # With few samples to a cycle, the cycles themselves look like noise.
+        self.points = turning_points(signal, min(max(10 * self.noise, 0.02 * span), 0.4 * span))
+        self.peaks = signal[self.points]
+        self.sizes = np.abs(np.diff(self.peaks))
+        # The typical swing is the median by distance covered, which small wobbles do not move.
+        ordered = np.sort(self.sizes)
+        half_way = np.searchsorted(np.cumsum(ordered), ordered.sum() / 2)
+        self.typical = float(ordered[half_way]) if len(ordered) else 0.0
+        self.steady = np.flatnonzero(np.abs(self.sizes - self.typical) <= _STEADY * self.typical)
+
+    def scatter(self, other: Floats, swings: Indices) -> float:
+        """How much a signal's extremes vary over some of these swings, against its own range."""
+        highs = np.maximum(np.maximum.reduceat(other, self.points)[:-1], other[self.points[1:]])[
+            swings
+        ]
+        lows = np.minimum(np.minimum.reduceat(other, self.points)[:-1], other[self.points[1:]])[
+            swings
+        ]
+        spread = sum(np.ptp(np.percentile(ends, [5, 95])) for ends in (highs, lows))
+        return float(spread / max(np.median(highs - lows), 1e-12))
+
+
+def find_loading(
+    q_kpa: Floats, strain_pct: Floats, control: Control | None = None
+) -> Loading | None:
+    """Describe the cycling in a record; None if it is monotonic. `control` overrides the guess."""
+    stress, strain = _Swings(q_kpa), _Swings(strain_pct)
+    in_doubt = False
+    if control is None:
+        control, in_doubt = _driven_quantity(stress, strain)
+    swings = stress if control == "stress" else strain
+    if not _is_cyclic(swings, stress, strain):
+        return None
+
+    first = swings.steady[:6] if len(swings.steady) > 1 else np.array([1])
+    amplitude = float(np.median(swings.sizes[first])) / 2
+    middle = float(np.median(swings.peaks[first] + swings.peaks[first + 1])) / 2
+    signal, first_peak = swings.signal, int(swings.points[1])
+    near = min(max(4 * swings.noise, 0.01 * amplitude), 0.1 * amplitude)
+
+    # The static value is where the record begins, unless that is far from the cycles' middle: it
+    # may open with consolidation, part-way through a cycle, or at the foot of one-way loading.
+    resting = int(np.argmax(np.abs(signal - signal[0]) > 2 * near))
+    opening = float(np.median(signal[: max(resting, 1)]))
+    static = (
+        opening if abs(opening - middle) <= (0.5 if resting > 2 else 0.1) * amplitude else middle
+    )
+
+    way = 1 if signal[first_peak] > static else -1
+    # Soil is at its stiffest as it leaves rest, so 1 % of a strain cycle is much stress already.
+    barely = min(max(4 * swings.noise, 0.001 * amplitude), near)
+    start = _last(way * (signal[:first_peak] - static) <= barely)
+    rest_end = start
+    departure = _last(np.abs(signal[:first_peak] - opening) <= barely)
+    one_way = static != opening and 0 in swings.steady
+    if one_way and first_peak - departure <= 1.5 * (swings.points[2] - first_peak):
+        rest_end = departure
+    moving = np.abs(signal[:rest_end] - signal[rest_end]) > 2 * near
+    rest = slice(_last(moving) + 1 if moving.any() else 0, rest_end + 1)
+    return Loading(control, static, dead_band(amplitude, swings.noise), rest, start, in_doubt)
+
+
+def value_at_rest(signal: Floats, rest: slice, drift: float = 0.0) -> float:
+    """A signal as cycling starts: its median since it was last more than `drift` or noise away."""
+    resting = signal[rest]
+    away = np.abs(resting - resting[-1]) > max(drift, 5 * noise(resting))
+    return float(np.median(resting[_last(away) + 1 if away.any() else 0 :]))
+
+
+def _last(flags: NDArray[np.bool_]) -> int:
+    """The index of the last true flag, or 0."""
+    found = np.flatnonzero(flags)
+    return int(found[-1]) if len(found) else 0
+
+
+def _driven_quantity(stress: _Swings, strain: _Swings) -> tuple[Control, bool]:
+    """The driven quantity keeps its peaks from the first cycles on, while the other one changes."""
+    full = strain.steady[strain.steady > 0]
+    if len(full) >= max(3, 0.6 * (len(strain.sizes) - 2)):
+        stress_swings_before = np.searchsorted(stress.points, strain.points[full[0]])
+        if stress_swings_before <= full[0] + 2:
+            of_strain, of_stress = (
+                strain.scatter(strain.signal, full),
+                strain.scatter(stress.signal, full),
+            )
+            in_doubt = max(of_strain, of_stress) <= 2 * min(of_strain, of_stress)
+            return ("strain" if of_strain < of_stress else "stress"), in_doubt
+    early = stress.sizes[1:5]
+    opens_steadily = len(early) < 4 or np.ptp(early) <= 2 * _STEADY * early.max()
+    return "stress", not opens_steadily and len(stress.steady) < len(stress.sizes) / 2
+
+
+def _is_cyclic(driven: _Swings, stress: _Swings, strain: _Swings) -> bool:
+    """Whether the load was reversed or repeated, not just passed over a peak or taken off."""
+    if len(driven.sizes) < 2:
+        return False
+    # Noise swings too, but then stress and strain do not move together.
+    together = np.diff(stress.signal[driven.points]) * np.diff(strain.signal[driven.points]) > 0
+    if np.sum(driven.sizes[together]) < 0.6 * np.sum(driven.sizes):
+        return False
+    from_start = driven.peaks - driven.peaks[0]
+    reversed_load = min(from_start.max(), -from_start.min()) > 0.3 * np.abs(from_start).max()
+    # Stick-slip repeats the load too, but then the strain never turns back.
+    ends = driven.points[driven.steady], driven.points[driven.steady + 1]
+    moves = strain.signal[ends[1]] - strain.signal[ends[0]]
+    repeated = len(driven.steady) >= 5 and moves.min() < 0 < moves.max()
+    return bool(reversed_load or repeated)

@@ -1,0 +1,97 @@
+"""Shows progress and results to a person at a terminal."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rich import box
+from rich.console import Console
+from rich.live import Live
+from rich.table import Table
+from rich.text import Text
+
+from sandboil.progress import Progress, Watcher
+from sandboil.report import tables
+from sandboil.results import CyclicTest, Results
+
+# A lone test's cycles are printed unasked if they fit on a screen or so.
+MOST_CYCLES_UNASKED = 30
+
+
+def show(results: Results, per_cycle: bool = False) -> None:
+    # A file or pipe has no width to fit.
+    console = Console(
+        markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 200
+    )
+    if results.simulated:
+        console.print(tables.SIMULATED, style="bold yellow", soft_wrap=True)
+    for table in tables.summary(results.tests, results.curves):
+        _print_table(console, table)
+    for test in results.tests:
+        if isinstance(test, CyclicTest):
+            unasked = len(results.tests) == 1 and len(test.per_cycle) <= MOST_CYCLES_UNASKED
+            if per_cycle or unasked:
+                title = f"Cycle by cycle: {tables.title_of(test)}"
+                _print_table(console, tables.per_cycle(test)._replace(title=title))
+    console.print()
+    for test in results.tests:
+        if test.record.columns:
+            read = f"Read from {test.record.name}: {tables.columns_read(test)}"
+            console.print(read, style="dim", soft_wrap=True)
+    for warning in results.warnings:
+        console.print(f"Warning: {warning}", style="yellow", soft_wrap=True)
+    if results.report:
+        console.print(f"Report: {results.report}", soft_wrap=True)
+
+
+def _print_table(console: Console, text: tables.TextTable) -> None:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for index, heading in enumerate(text.headings):
+        table.add_column(heading, justify="right" if index else "left", overflow="fold")
+    for row in text.rows:
+        table.add_row(*row)
+    console.print(f"\n{text.title}", style="bold", soft_wrap=True)
+    console.print(table)
+    if text.note:
+        console.print(text.note, style="dim", soft_wrap=True)
+
+
+def describe(now: Progress) -> str:
+    parts = [now.specimen or "Specimen"]
+    parts[0] += " (simulated)" * now.simulated
+    parts[0] += f", stage {now.stage} of {now.stages}" * (now.stages > 1)
+    parts.append(f"{now.time_s:.0f} s" if now.cycle is None else f"cycle {now.cycle}")
+    if now.ru is not None:
+        parts.append(f"ru {now.ru:z.2f}")
+    parts += [f"strain {now.strain_pct:+z.2f} %", f"q {now.q_kpa:+z.0f} kPa"]
+    if now.criteria_met:
+        parts.append("met: " + " ".join(now.criteria_met))
+    return "  ".join(parts)
+
+
+@contextmanager
+def progress_display() -> Iterator[Watcher]:
+    """On standard error: a line that updates, or in a log one for each cycle or 1 % of strain."""
+    console = Console(stderr=True)
+    last: object = None
+
+    def log(now: Progress) -> None:
+        nonlocal last
+        mark = (now.specimen, now.stage, now.cycle or int(now.strain_pct), now.criteria_met)
+        if mark != last:
+            print(describe(now), file=sys.stderr, flush=True)
+        last = mark
+
+    if not console.is_terminal:
+        yield log
+        return
+    with Live(console=console, auto_refresh=False, redirect_stdout=False) as live:
+
+        def update(now: Progress) -> None:
+            nonlocal last
+            if last not in (None, (now.specimen, now.stage)):
+                console.print(live.renderable)
+            last = (now.specimen, now.stage)
+            live.update(Text(describe(now)), refresh=True)
+
+        yield update

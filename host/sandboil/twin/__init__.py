@@ -1,0 +1,1 @@
+"""The simulated rig and specimen, wired to the real firmware."""

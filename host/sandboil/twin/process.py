@@ -1,0 +1,93 @@
+"""The firmware's process, and the pipe through which the twin plays its ADC, motor and port."""
+
+import json
+import struct
+import subprocess
+import sys
+import tempfile
+from array import array
+from contextlib import suppress
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+from sandboil.errors import RigError
+
+_REQUEST = struct.Struct("<cH")
+_ANSWER = struct.Struct("<iiBI")
+_HEAP = "heapsize=8M"
+
+
+@cache
+def has_micropython() -> bool:
+    """Whether there is a MicroPython here that compiles viper code. Some builds cannot."""
+    if find_spec("micropython_unix") is None:
+        return False
+    probe = "@micropython.viper\ndef f() -> int:\n    return 7\nprint(f())"
+    done = subprocess.run(command(probe, micropython=True), capture_output=True, check=False)
+    return done.stdout.strip() == b"7"
+
+
+def command(code: str, micropython: bool) -> list[str]:
+    """The command line that runs some code with the firmware's packages on its path."""
+    specs = [find_spec(package) for package in ("sandboil_fw", "sandboil_link")]
+    roots = [str(Path(spec.origin).parents[1]) for spec in specs if spec and spec.origin]
+    # -P, and replacing MicroPython's path, keep a user's own files from shadowing any module.
+    python = [sys.executable, "-P"]
+    if micropython:
+        code = f"import sys\nsys.path[:] = {json.dumps(roots, ensure_ascii=False)}\n{code}"
+        return [*python, "-m", "micropython_unix", "-X", _HEAP, "-c", code]
+    return [*python, str(Path(__file__).with_name("cpython_board.py")), code]
+
+
+class FirmwareProcess:
+    """`tick_us`, `room` (in the ring) and `running` (a stage) are as of the last exchange."""
+
+    def __init__(self, ring_records: int, micropython: bool) -> None:
+        self.tick_us, self.room, self.running = 0, 0, False
+        self._errors = tempfile.TemporaryFile()  # noqa: SIM115 (closed with the process)
+        code = f"from sandboil_fw.boards import twin\ntwin.serve({ring_records})"
+        # In a group of its own, the board outlives Ctrl-C long enough to be stopped and drained.
+        self._process = subprocess.Popen(
+            command(code, micropython),
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._errors,
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        )
+        assert self._process.stdin
+        assert self._process.stdout
+        self._to_board, self._from_board = self._process.stdin, self._process.stdout
+
+    def tick(self, counts: list[int]) -> "array[int]":
+        """Run a tick for every eight counts; return the steps of each."""
+        return array("i", self._exchange(b"T", array("i", counts).tobytes()))
+
+    def relay(self, data: bytes) -> bytes:
+        """Pass bytes to the board's serial port; return what it sends back."""
+        return self._exchange(b"L", data)
+
+    def _exchange(self, letter: bytes, data: bytes) -> bytes:
+        try:
+            self._to_board.write(_REQUEST.pack(letter, len(data)) + data)
+            self._to_board.flush()
+            answer = _ANSWER.unpack(self._from_board.read(_ANSWER.size))
+        except (OSError, struct.error) as error:
+            self._errors.seek(0)
+            said = self._errors.read().decode(errors="replace").strip().splitlines()
+            cause = said[-1] if said else "it gave no reason"
+            raise RigError(f"The twin's firmware process ended: {cause}.") from error
+        self.tick_us, self.room, self.running, length = answer
+        return self._from_board.read(length)
+
+    def close(self) -> None:
+        with suppress(OSError):
+            self._to_board.close()
+        try:
+            self._process.wait(timeout=5)
+        except subprocess.TimeoutExpired:
+            self._process.kill()
+            self._process.wait()
+        self._from_board.close()
+        self._errors.close()

@@ -1,0 +1,116 @@
+"""Sets up a private environment in .venv, and runs the project's tasks in it.
+
+demo [ARGS]   a liquefaction series on the twin; ARGS go to `sandboil demo`
+test [ARGS]   every test; ARGS go to pytest
+check         ruff, the type checks, mpy-cross and the import rules
+package       installs a wheel, and then the git repository, elsewhere and runs the demo
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+VENV = ROOT / ".venv"
+CONSTRAINTS = ROOT / "constraints.txt"
+# They replace the standard library's stubs, so they cannot share the environment's packages.
+STUBS = VENV / "micropython-stubs"
+
+
+def call(*command: object, cwd: "Path | None" = ROOT, quiet: bool = False) -> None:
+    """Run a command, and exit as it did if it fails. If quiet, its output goes to stderr."""
+    words = [str(word) for word in command]
+    code = subprocess.run(
+        words, cwd=cwd, stdout=sys.stderr if quiet else None, check=False
+    ).returncode
+    if code:
+        sys.exit(code)
+
+
+def program(name: str, venv: Path = VENV) -> Path:
+    return venv / "Scripts" / f"{name}.exe" if os.name == "nt" else venv / "bin" / name
+
+
+def pip(action: str, *arguments: object, venv: Path = VENV) -> None:
+    options = ("--quiet", "--disable-pip-version-check", "--constraint", CONSTRAINTS)
+    call(program("python", venv), "-m", "pip", action, *options, *arguments, quiet=True)
+
+
+def make_venv(venv: Path) -> None:
+    if not (program("python", venv).exists() and program("pip", venv).exists()):
+        call(sys.executable, "-m", "venv", "--clear", venv, quiet=True)
+
+
+def set_up(extra: str = "") -> None:
+    """Install what a task needs, unless that is done already: then no network is needed."""
+    make_venv(VENV)
+    inputs = bytes(ROOT) + (ROOT / "pyproject.toml").read_bytes() + CONSTRAINTS.read_bytes()
+    wanted = hashlib.sha256(inputs).hexdigest()
+    stamp = VENV / f"installed-{extra or 'sandboil'}"
+    if stamp.exists() and stamp.read_text() == wanted:
+        return
+    print("Installing into .venv. This takes a minute or two, once.", file=sys.stderr)
+    pip("install", "--editable", f".[{extra}]" if extra else ".")
+    if extra == "check":
+        pip("install", "--upgrade", "--target", STUBS, "micropython-rp2-stubs")
+    stamp.write_text(wanted)
+
+
+def demo(arguments: "list[str]") -> None:
+    set_up()
+    call(program("python"), "-m", "sandboil", "demo", *arguments, cwd=None)
+
+
+def test(arguments: "list[str]") -> None:
+    set_up("test")
+    call(program("python"), "-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", *arguments)
+
+
+def check(_arguments: "list[str]") -> None:
+    set_up("check")
+    python = program("python")
+    call(python, "-m", "ruff", "check", ".")
+    call(python, "-m", "ruff", "format", "--check", ".")
+    call(python, "-m", "mypy")
+    call(python, "-m", "mypy", "--config-file", "firmware/mypy.ini")
+    call(python, "tools/import_rules.py")
+    sources = [ROOT / "firmware" / "main.py"]
+    sources += sorted(ROOT.glob("firmware/sandboil_fw/**/*.py"))
+    sources += sorted(ROOT.glob("shared/sandboil_link/**/*.py"))
+    with tempfile.TemporaryDirectory() as folder:
+        for source in sources:
+            call(program("mpy-cross"), "-march=armv6m", "-o", Path(folder) / "out.mpy", source)
+    print(f"mpy-cross compiled {len(sources)} files for armv6m")
+
+
+def package(_arguments: "list[str]") -> None:
+    set_up()
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        pip("wheel", "--no-deps", "--wheel-dir", folder, ".")
+        for way, source in (("wheel", next(folder.glob("*.whl"))), ("git", "git+" + ROOT.as_uri())):
+            venv = folder / way
+            make_venv(venv)
+            pip("install", source, venv=venv)
+            call(program("sandboil", venv), "demo", "--out", f"{way}-demo", cwd=folder)
+            print(f"Installed from {way}, the demo ran", flush=True)
+
+
+def main() -> None:
+    tasks = {"demo": demo, "test": test, "check": check, "package": package}
+    if sys.version_info < (3, 11):  # noqa: UP036 (this script is how a user finds out)
+        sys.exit(f"Sandboil needs Python 3.11 or later. This is {sys.version.split()[0]}.")
+    if len(sys.argv) < 2 or sys.argv[1] not in tasks:
+        print(f"Usage: python3 tools/dev.py TASK\n\n{__doc__}")
+        sys.exit(0 if sys.argv[1:] in (["-h"], ["--help"]) else 2)
+    try:
+        tasks[sys.argv[1]](sys.argv[2:])
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+if __name__ == "__main__":
+    main()

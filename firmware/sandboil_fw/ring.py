@@ -155,6 +155,17 @@ def event(kind: int, first: int, second: int, third: int, fourth: int, fifth: in
 
 
 @micropython.viper
+def report_gap() -> int:
+    """Report what was dropped, if anything was: once there is room again, or as a stage ends."""
+    s = ptr32(_state)
+    if s[_LOST_SAMPLES] | s[_LOST_EVENTS]:
+        event(_GAP, s[_LOST_SAMPLES], s[_LOST_EVENTS], 0, 0, 0)
+        s[_LOST_SAMPLES] = 0
+        s[_LOST_EVENTS] = 0
+    return 0
+
+
+@micropython.viper
 def log(raw: object, last: int) -> int:
     """Sum the counts. Add their mean when it is due, or on the last tick."""
     s = ptr32(_state)
@@ -170,18 +181,12 @@ def log(raw: object, last: int) -> int:
             s[_SUM_HIGH + channel] = (s[_SUM_HIGH + channel] << pad >> pad) + (count >> 12)
             s[_SUM_LOW + channel] += count & 0xFFF
             channel += 1
-    if last == 0 and (summed == 0 or summed < s[_LOG_TICKS]):
+    if summed == 0 or (summed < s[_LOG_TICKS] and last == 0):
         return 0
-
-    # A gap is reported once, when it is over: with room for a sample again, or at the stage's end.
     if s[_LOST_SAMPLES] | s[_LOST_EVENTS]:
         spare = s[_CAPACITY] - ((s[_NEXT] - s[_OLDEST]) & _NUMBER_MASK)
-        if last or spare >= SPARE_AFTER_SAMPLE + 2:
-            event(_GAP, s[_LOST_SAMPLES], s[_LOST_EVENTS], 0, 0, 0)
-            s[_LOST_SAMPLES] = 0
-            s[_LOST_EVENTS] = 0
-    if summed == 0:
-        return 0
+        if spare >= SPARE_AFTER_SAMPLE + 2:
+            report_gap()
 
     packed = ptr8(_sample)
     channel = 0

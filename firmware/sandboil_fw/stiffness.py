@@ -130,6 +130,9 @@ def observe(stress: int, last_steps: int, stroke_way: int) -> int:
                 _GAINED
             ] + 1
             s[_FIRM + side] = compliance if compliance < _MOST_COMPLIANCE else _MOST_COMPLIANCE
+            if s[_SLACK + 1 - side] == 0:
+                # The first stroke is a better guide to the second than the stage's guess.
+                s[_FIRM + 1 - side] = s[_FIRM + side]
         s[_STROKE_WAY] = stroke_way
         s[_BITTEN] = 0
         s[_GAINED] = 0

@@ -90,7 +90,9 @@ def follow_stress(stress: int, speed: int, last_steps: int) -> int:
         missing -= unseen
 
     # Brake in time, but never take travel back: that would be at the stiffness of unloading.
+    # A quarter of the distance is kept in hand, because noise blurs the compliance.
     speed *= way
-    if missing <= 0 or (speed > 32 and speed // s[_MAX_ACCELERATION] > missing // (speed >> 5)):
+    room = missing - (missing >> 2)
+    if room <= 0 or (speed > 32 and speed // s[_MAX_ACCELERATION] > room // (speed >> 5)):
         return 0
     return (missing * s[_LOOP_SHARE] >> 4) * way

@@ -11,7 +11,7 @@ from micropython import const
 from sandboil_fw import cycles, ram, ring, sense, stiffness, strain_loop, stress_loop
 from sandboil_fw.cycles import close_half_cycle, detect
 from sandboil_fw.ram import motion, move
-from sandboil_fw.ring import event, log, pass_time
+from sandboil_fw.ring import event, log, pass_time, report_gap
 from sandboil_fw.sense import measure, signals
 from sandboil_fw.strain_loop import follow_strain
 from sandboil_fw.stress_loop import follow_stress, progress
@@ -142,6 +142,7 @@ def tick(counts: object) -> int:
     if at_rest:
         if s[_COUNTING]:
             close_half_cycle()
+        report_gap()
         event(_STAGE_ENDED, s[_REASON], 0, 0, 0, 0)
         mode = _IDLE
     s[_MODE] = mode

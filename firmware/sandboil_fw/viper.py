@@ -8,8 +8,9 @@ PAD = 32 if sys.implementation.name == "micropython" and sys.maxsize >> 32 else 
 
 
 def ptr32(buffer: object) -> object:
-    """Viper compiles this name to a cast. Without viper, an array("i") indexes the same way."""
+    """Viper compiles this name and the next to casts. These functions run under CPython alone."""
+    return memoryview(buffer).cast("i") if isinstance(buffer, bytearray) else buffer
+
+
+def ptr8(buffer: object) -> object:
     return buffer
-
-
-ptr8 = ptr32

@@ -13,7 +13,7 @@ class InputError(Exception):
 class RigError(Exception):
     """The rig faulted or cannot be reached. The command line exits with 1.
 
-    `results` holds the analysis of what was recorded before the fault, if anything was.
+    After a fault, `results` holds the analysis of what was recorded before it.
     """
 
     def __init__(self, message: str, results: "Results | None" = None) -> None:

@@ -106,7 +106,7 @@ class Client:
     def acknowledge(self) -> None:
         """Let the board forget everything read so far. Call it once that is safely stored."""
         self._acknowledged = self._unread
-        self._read(self._acknowledged % records.NUMBERS, 0, 0)
+        self.status = self._read(self._acknowledged % records.NUMBERS, 0, 0)[0]
 
     def _read(self, acknowledged: int, first: int, most: int) -> tuple[Status, bytes]:
         reply = self.command(

@@ -58,7 +58,7 @@ def run(
     fault = record_run(setup, path, port, specimen, clear_fault, progress)
     if fault is None:
         return analyze(path, report=report)
-    results = None
+    results = Results()
     with suppress(InputError):
         results = analyze(path, report=report)
     raise RigError(fault, results)

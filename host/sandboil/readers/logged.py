@@ -246,9 +246,10 @@ def _check_strain(columns: Columns, q_kpa: Floats, strain_pct: Floats) -> None:
             f"--unit {quantity}=UNIT, or check the specimen's height."
         )
     # A specimen absorbs work and shortens as its load rises. If neither holds, a sign is wrong.
-    work = np.trapezoid(q_kpa - q_kpa[0], strain_pct)
+    work = np.trapezoid(q_kpa, strain_pct)
     stride = max(1, len(q_kpa) // 5000)
-    if work < 0 and np.dot(np.diff(q_kpa[::stride]), np.diff(strain_pct[::stride])) < 0:
+    absorbs = work > 0.01 * np.ptp(q_kpa) * span
+    if not absorbs and np.dot(np.diff(q_kpa[::stride]), np.diff(strain_pct[::stride])) < 0:
         stress = "load" if "load" in columns.used else "q"
         raise InputError(
             f"{said} falls as the stress rises, so one of them counts compression as negative. "

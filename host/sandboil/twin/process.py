@@ -16,6 +16,20 @@ from sandboil.errors import RigError
 _REQUEST = struct.Struct("<cH")
 _ANSWER = struct.Struct("<iiBI")
 _HEAP = "heapsize=8M"
+# All that the firmware needs of MicroPython's own module.
+_AS_MICROPYTHON = """
+import sys, types
+sys.modules["micropython"] = types.SimpleNamespace(const=lambda value: value, viper=lambda f: f)
+"""
+# Left alone, this MicroPython would print a traceback into the pipe.
+_SERVE = """
+import sys
+try:
+    from sandboil_fw.boards import twin
+    twin.serve({})
+except Exception as error:
+    sys.stderr.write(repr(error))
+"""
 
 
 @cache
@@ -37,7 +51,7 @@ def command(code: str, micropython: bool) -> list[str]:
     if micropython:
         code = f"import sys\nsys.path[:] = {json.dumps(roots, ensure_ascii=False)}\n{code}"
         return [*python, "-m", "micropython_unix", "-X", _HEAP, "-c", code]
-    return [*python, str(Path(__file__).with_name("cpython_board.py")), code]
+    return [*python, "-c", _AS_MICROPYTHON + code]
 
 
 class FirmwareProcess:
@@ -46,10 +60,9 @@ class FirmwareProcess:
     def __init__(self, ring_records: int, micropython: bool) -> None:
         self.tick_us, self.room, self.running = 0, 0, False
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115 (closed with the process)
-        code = f"from sandboil_fw.boards import twin\ntwin.serve({ring_records})"
         # In a group of its own, the board outlives Ctrl-C long enough to be stopped and drained.
         self._process = subprocess.Popen(
-            command(code, micropython),
+            command(_SERVE.format(ring_records), micropython),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._errors,

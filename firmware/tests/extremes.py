@@ -1,0 +1,51 @@
+"""Stages and ADC inputs at the edges of what the link allows."""
+
+from random import Random
+
+from sandboil_link import stage
+from sandboil_link.records import CHANNELS, FULL_SCALE
+
+LOW, HIGH = -FULL_SCALE, FULL_SCALE - 1
+TICKS = 400
+
+
+def edge(random, low, high):
+    """An end of a range, or a value of any size within it."""
+    inside = random.randint(low, high) >> random.randrange(high.bit_length())
+    return random.choice((low, high, high, min(max(inside, low), high), max(inside, low)))
+
+
+def extreme_stage(random):
+    fields = {name: edge(random, low, high) for name, low, high in stage.FIELDS}
+    fields["mode"] = random.choice(
+        [stage.STRESS_SINE] * 4 + [stage.STRAIN_RATE, stage.OBSERVE, stage.HOLD]
+    )
+    least_shift = abs(fields["amplitude"]).bit_length() - stage.AMPLITUDE_BITS
+    fields["stress_shift"] = max(fields["stress_shift"], least_shift)
+    if random.random() < 0.8:
+        # Most stages must outlast their first tick, so that their sums can grow.
+        open_ended = stage.blank()
+        fields |= {name: open_ended[name] for name in fields if name.endswith(("_low", "_high"))}
+        fields |= {"max_ticks": 0, "half_cycles": 1 << 29}
+        fields["max_steps"] = random.choice((1 << 29, 1 << 29, 1 << 29, 1000))
+        fields["strain_limit"] = (1 << 23) * (random.random() < 0.1)
+        fields["stop_mask"] *= random.random() < 0.5
+    return fields
+
+
+def extreme_counts(random):
+    """Each channel jumps between the ends of the ADC's range, ramps across it, or is noise."""
+    channels = []
+    for _ in range(CHANNELS):
+        period, sign = random.choice((2, 3, 17, 90, TICKS)), random.choice((0, 1))
+        square = [(LOW, HIGH)[(t // period + sign) % 2] for t in range(TICKS)]
+        ramp = [LOW + abs(t % (2 * period) - period) * (HIGH - LOW) // period for t in range(TICKS)]
+        noise = [edge(random, LOW, HIGH) for _ in range(TICKS)]
+        channels.append(random.choice((square, square, ramp, noise)))
+    return list(zip(*channels, strict=True))
+
+
+def scenarios(count):
+    for seed in range(count):
+        random = Random(seed)
+        yield extreme_stage(random), extreme_counts(random)

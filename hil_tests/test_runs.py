@@ -1,0 +1,195 @@
+"""Whole runs: what is stored, what is refused, and what happens when things go wrong."""
+
+import os
+import signal
+import sqlite3
+from contextlib import closing
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import sandboil
+from sandboil import runfile
+from sandboil.board import stages
+from sandboil.board.client import Client, connect
+from sandboil.runfile import RunWriter
+from sandboil.twin import bench
+from sandboil_link import stage
+from specimens import Elastic, Pressurised, Witness
+
+
+def rows(path, query):
+    with closing(sqlite3.connect(path)) as database:
+        return database.execute(query).fetchall()
+
+
+@pytest.fixture
+def short_run(simulate, tmp_path):
+    return simulate(Elastic(), max_cycles=3), tmp_path / "1.sbrun"
+
+
+def test_a_run_file_holds_every_record_and_what_produced_them(short_run, tmp_path):
+    results, path = short_run
+    numbers = rows(
+        path, "SELECT record FROM samples UNION ALL SELECT record FROM events ORDER BY 1"
+    )
+    assert [number for (number,) in numbers] == list(range(len(numbers)))
+    assert len(runfile.load(path).stages[1].counts) == approx(3 * 200, abs=1)
+    meta = dict(rows(path, "SELECT * FROM meta"))
+    assert meta["plan"] == (tmp_path / "cyclic.toml").read_text(encoding="utf-8")
+    assert (meta["simulated"], meta["specimen_model"]) == ("true", "Elastic")
+    assert results["simulated"] is results["tests"][0]["simulated"] is True
+
+
+def test_a_run_is_never_overwritten(short_run, tmp_path):
+    path = short_run[1]
+    before = path.read_bytes()
+    with pytest.raises(sandboil.InputError, match="never overwritten"):
+        sandboil.run(tmp_path / "cyclic.toml", tmp_path / "rig.toml", sim=True, out=path)
+    assert path.read_bytes() == before
+
+
+def test_a_wrong_size_or_calibration_is_corrected_afterwards(short_run, edited):
+    results, path = short_run
+
+    def csr(**options):
+        return sandboil.analyze(path, options=sandboil.ReadOptions(**options)).to_dict()["tests"][
+            0
+        ]["csr"]
+
+    as_run = results["tests"][0]["csr"]
+    assert csr(diameter_mm=100) == approx(as_run / 4, rel=1e-4)
+    assert csr(rig=edited("rig.toml", n_per_count=0.000238419 * 1.1)) == approx(
+        1.1 * as_run, rel=1e-3
+    )
+
+
+def test_a_later_format_and_a_damaged_file_are_named(short_run):
+    path = short_run[1]
+    rows(path, "PRAGMA user_version = 2")
+    with pytest.raises(sandboil.InputError, match="run format 2"):
+        sandboil.analyze(path)
+    path.write_bytes(path.read_bytes()[:5000])
+    with pytest.raises(sandboil.InputError, match="damaged"):
+        sandboil.analyze(path)
+
+
+def test_a_seed_gives_the_same_samples_under_either_interpreter(
+    simulate, tmp_path, monkeypatch, micropython
+):
+    simulate(csr=0.4)
+    monkeypatch.setattr(bench, "has_micropython", lambda: False)
+    simulate(csr=0.4)
+    first, second = tmp_path / "1.sbrun", tmp_path / "2.sbrun"
+    for table in ("samples", "events"):
+        assert rows(first, f"SELECT * FROM {table}") == rows(second, f"SELECT * FROM {table}")
+    interpreters = [
+        dict(rows(path, "SELECT * FROM meta"))["interpreter"] for path in (first, second)
+    ]
+    assert [name.split()[0] for name in interpreters] == ["micropython", "cpython"]
+
+
+def test_progress_shows_cycle_ru_and_strain(simulate):
+    seen = []
+    simulate(Pressurised(), max_cycles=12, progress=seen.append)
+    assert len(seen) >= 3
+    for now in seen:
+        assert now.cycle == approx(now.time_s + 0.5, abs=0.55)
+        assert now.ru == approx(min(now.time_s / 5, 0.99), abs=0.02)
+        assert now.strain_pct == approx(now.q_kpa / 500, abs=0.003)
+    assert (seen[-1].cycle, seen[-1].criteria_met) == (12, ("ru",))
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
+def test_ctrl_c_stops_the_ram_and_keeps_the_data(simulate, tmp_path):
+    witness = Witness(Elastic())
+    with pytest.raises(KeyboardInterrupt, match=r"1\.sbrun"):
+        simulate(witness, progress=lambda _: signal.raise_signal(signal.SIGINT))
+    assert np.ptp(witness.truth[1][-200:]) < 1e-6
+    assert sandboil.analyze(tmp_path / "1.sbrun").to_dict()["tests"][0]["ended"] == "stopped"
+
+
+def test_nothing_unwritten_is_acknowledged_and_the_ram_stops(board, edited, tmp_path, monkeypatch):
+    add = RunWriter.add
+
+    def add_until_full(writer, entries):
+        if entries[0].number > 300:
+            raise sandboil.InputError("the disk is full")
+        add(writer, entries)
+
+    monkeypatch.setattr(RunWriter, "add", add_until_full)
+    url, path = board(), tmp_path / "full.sbrun"
+    with pytest.raises(sandboil.InputError, match=r"(?s)disk is full.*full\.sbrun"):
+        sandboil.run(edited("cyclic.toml"), edited("rig.toml"), port=url, out=path)
+    ((stored,),) = rows(
+        path, "SELECT (SELECT count(*) FROM samples) + (SELECT count(*) FROM events)"
+    )
+    with connect(url) as client:
+        assert client.status.oldest == stored
+        while client.status.mode != stage.IDLE or client.unread:
+            last = client.read()[-1:]
+            client.acknowledge()
+    assert last[0].time_us < 400e6
+
+
+def test_a_fault_stays_latched_until_it_is_cleared(board, edited, tmp_path):
+    url = board(Elastic(20_000))
+    shear = edited("shear.toml", strain_rate_pct_per_min=60, to_strain_pct=1)
+    with pytest.raises(sandboil.RigError, match="Fault: the load passed"):
+        sandboil.run(shear, edited("rig.toml", load_n=20), port=url, out=tmp_path / "a.sbrun")
+    with pytest.raises(sandboil.RigError, match="--clear-fault"):
+        sandboil.run(shear, edited("rig.toml"), port=url, out=tmp_path / "b.sbrun")
+    results = sandboil.run(
+        shear, edited("rig.toml"), port=url, out=tmp_path / "b.sbrun", clear_fault=True
+    )
+    assert (results.to_dict()["tests"][0]["ended"], results.to_dict()["simulated"]) == (
+        "strain",
+        True,
+    )
+
+
+def test_a_plan_for_another_stress_than_the_cell_holds_moves_nothing(board, edited, tmp_path):
+    witness, path = Witness(Elastic()), tmp_path / "never.sbrun"
+    plan = edited("cyclic.toml", effective_stress_kpa=200)
+    with pytest.raises(sandboil.InputError, match=r"effective_stress_kpa = 200, but .* 100\.0 kPa"):
+        sandboil.run(plan, edited("rig.toml"), port=board(witness), out=path)
+    assert not witness.truth[1].any()
+    assert not path.exists()
+
+
+def test_records_left_on_the_board_are_kept_but_not_analysed(board, setup, edited, tmp_path):
+    url, path = board(), tmp_path / "next.sbrun"
+    with connect(url) as client:
+        client.start(stages.rest(setup.rig))
+    results = sandboil.run(
+        edited("cyclic.toml", max_cycles=2), edited("rig.toml"), port=url, out=path
+    )
+    assert rows(path, "SELECT min(first_record) FROM stages") == [(stages.REST_SAMPLES + 2,)]
+    assert rows(path, "SELECT min(record) FROM events") == [(0,)]
+    assert results.to_dict()["tests"][0]["cycles"] == 2
+
+
+def test_after_a_gap_the_boards_own_count_is_used(board, edited, tmp_path, monkeypatch):
+    read = Client.read
+
+    def read_late(client):
+        client.acknowledge()
+        return read(client) if client.status.mode == stage.IDLE else []
+
+    monkeypatch.setattr(Client, "read", read_late)
+    url = board(Pressurised(), waits_for_host=False, ring_records=512)
+    plan = edited("cyclic.toml", max_cycles=8)
+    results = sandboil.run(plan, edited("rig.toml"), port=url, out=tmp_path / "gap.sbrun").to_dict()
+    test = results["tests"][0]
+    assert (test["cycles"], test["liquefaction"]["ru"]["cycle"]) == (8, 5)
+    assert "samples are missing" in results["warnings"][0]
+
+
+def test_a_specimen_model_that_fails_is_named(simulate):
+    class Brittle(Elastic):
+        def deform(self, strain, dt_s):
+            return super().deform(strain, dt_s) if strain < 1e-4 else (float("nan"), 0)
+
+    with pytest.raises(sandboil.InputError, match=r"Brittle\.deform failed .* returned nan"):
+        simulate(Brittle())

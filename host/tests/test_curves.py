@@ -1,0 +1,85 @@
+"""The CSR–N curve, from tables and from tests."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import stats
+
+import sandboil
+from synthetic import DA_5_N, plain, stress_cycles
+
+# On CSR = 0.4 * N**-0.25.
+EXACT = "CSR,N\n0.4,1\n0.2,16\n0.1,256\n"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        EXACT,
+        "Test;Cycles to liquefaction;Cyclic stress ratio\nA 1;1;0,4\nA 2;16;0,2\nA 3;256;0,1\n",
+        "N_f\tCSR [-]\n1\t0.4\n16\t0.2\n256\t0.1\n",
+        EXACT + "0.05,>500\n",
+        "csr,n,liquefied\n0.05,500,no\n0.4,1,yes\n0.2,16,yes\n0.1,256,yes\n",
+    ],
+)
+def test_points_on_a_power_law_give_it_back_and_run_outs_are_not_fitted(analyzed, content):
+    results = analyzed(content)
+    (curve,) = results["curves"]
+    assert (curve["a"], curve["b"]) == approx((0.4, 0.25))
+    assert (curve["crr_15"], curve["crr_20"]) == approx((0.4 / 15**0.25, 0.4 / 20**0.25), rel=1e-5)
+    assert sum(point["run_out"] for point in curve["points"]) == content.count("500")
+    assert results["warnings"] == []
+
+
+def test_the_band_is_the_confidence_interval_of_the_regression(analyzed):
+    csr, n = [0.3, 0.24, 0.2, 0.17, 0.16], [4, 11, 14, 45, 52]
+    rows = "".join(f"{a},{b}\n" for a, b in zip(csr, n, strict=True))
+    (curve,) = analyzed("CSR,N\n" + rows)["curves"]
+    # With the origin moved to N = 15, the intercept is ln CRR15.
+    line = stats.linregress(np.log(np.divide(n, 15)), np.log(csr))
+    interval = stats.t.interval(0.95, 3, line.intercept, line.intercept_stderr)
+    assert curve["crr_15_band"] == approx(np.exp(interval), rel=1e-5)
+    assert curve["r_squared"] == approx(line.rvalue**2, rel=1e-5)
+
+
+def test_each_column_of_cycles_names_its_criterion(analyzed):
+    curves = analyzed("CSR,N_ru,N (DA 5 %)\n0.4,1,2\n0.2,16,32\n0.1,256,512\n")["curves"]
+    assert [(c["criterion"], c["a"]) for c in curves] == [
+        ("ru", approx(0.4)),
+        ("da_5", approx(0.4 * 2**0.25, rel=1e-5)),
+    ]
+    assert analyzed(EXACT, criteria=["sa_2.5"])["curves"][0]["criterion"] == "sa_2.5"
+
+
+@pytest.mark.parametrize(
+    ("rows", "curves", "warning"),
+    [
+        ("0.2,16\n", 0, "needs two liquefied specimens"),
+        ("0.2,16\n0.1,>100\n", 0, "needs two liquefied specimens"),
+        ("0.2,30\n0.15,60\n0.1,200\n", 1, "extrapolated to give CRR15 and CRR20"),
+        ("0.2,10\n0.1,100\n", 1, "rests on two points"),
+        ("0.1,10\n0.15,20\n0.2,30\n", 1, "does not fall"),
+    ],
+)
+def test_a_doubtful_curve_carries_a_warning(analyzed, rows, curves, warning):
+    results = analyzed("CSR,N\n" + rows)
+    assert len(results["curves"]) == curves
+    assert warning in " ".join(results["warnings"])
+
+
+@pytest.mark.parametrize("row", ["0.15,0", "0.15,many", "-0.15,30", "15,30"])
+def test_an_impossible_row_is_refused_by_its_line(analyzed, row):
+    with pytest.raises(sandboil.InputError, match="line 5"):
+        analyzed(EXACT + row)
+
+
+def test_records_share_a_curve_and_one_that_never_liquefied_is_a_run_out(tmp_path):
+    # Scaling strain by 1.2**6 brings DA 5 % three cycles sooner.
+    for name, stress, strain in (("a", 1, 1), ("b", 1.5, 1.2**6), ("c", 0.5, 0.1)):
+        record = stress_cycles()
+        record |= {"q": stress * record["q"], "strain": strain * record["strain"]}
+        (tmp_path / f"{name}.csv").write_text(plain(record), encoding="utf-8")
+    curve = sandboil.analyze(sorted(tmp_path.iterdir())).to_dict()["curves"][0]
+    assert curve["criterion"] == "da_5"
+    assert curve["b"] == approx(np.log(1.5) / np.log(DA_5_N / (DA_5_N - 3)), rel=0.01)
+    assert [(p["n"], p["run_out"]) for p in curve["points"]][2] == (12, True)

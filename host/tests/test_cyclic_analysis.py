@@ -1,0 +1,137 @@
+"""Cycle counts, criteria and loop properties, on signals with known answers."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from sandboil.soil.signals import without_spikes
+from synthetic import SIGMA_C, assert_right_answers, plain, stress_cycles
+
+
+def signals(q, strain, ru=0.0):
+    radial = SIGMA_C * (1 - ru) + 0 * q
+    return {"time": np.arange(len(q)), "q": q, "strain": strain, "radial": radial}
+
+
+def phase(cycles, points=200):
+    return 2 * np.pi * np.arange(round(cycles * points) + 1) / points
+
+
+@pytest.mark.parametrize(
+    "loading",
+    [
+        {},
+        {"first": -1},
+        {"static": 50},
+        {"static": -10},
+        {"noise": 0.15},
+        {"points": 20},
+        {"points": 2000},
+    ],
+)
+def test_the_count_does_not_depend_on_direction_bias_noise_or_logging_rate(analyzed, loading):
+    assert_right_answers(analyzed(plain(stress_cycles(**loading)))["tests"][0])
+
+
+def test_heavy_noise_adds_no_cycles(analyzed):
+    assert analyzed(plain(stress_cycles(points=2000, noise=1.2)))["tests"][0]["cycles"] == 12
+
+
+def test_a_rest_in_the_middle_of_cycling_adds_no_cycles(analyzed):
+    record = stress_cycles()
+    paused = {
+        key: np.insert(values, 440, np.full(3000, values[440])) for key, values in record.items()
+    }
+    paused["q"] += np.random.default_rng(2).normal(0, 0.1, len(paused["q"]))
+    assert_right_answers(analyzed(plain(paused))["tests"][0])
+
+
+def test_consolidation_before_cycling_is_not_counted(analyzed):
+    record = stress_cycles(static=45)
+    ramp = np.linspace(0, 1, 300)
+    before = {"time": ramp - 1, "q": 45 * ramp, "strain": 1.5 * ramp, "radial": 20 + 60 * ramp}
+    joined = {key: np.concatenate([values, record[key]]) for key, values in before.items()}
+    assert_right_answers(analyzed(plain(joined))["tests"][0])
+
+
+@pytest.mark.parametrize(("key", "spike"), [("radial", -500), ("strain", 30), ("q", -900)])
+def test_one_spike_does_not_declare_liquefaction_or_make_a_cycle(analyzed, key, spike):
+    record = stress_cycles()
+    record[key][160] = spike
+    results = analyzed(plain(record))
+    assert_right_answers(results["tests"][0])
+    assert "1 lone spike" in results["warnings"][0]
+
+
+def test_a_sharp_peak_in_a_coarse_record_is_no_spike():
+    triangle = np.tile([0.0, 1, 2, 1, 0, -1, -2, -1], 10)
+    cusp = np.tile([0.3, 0.3, 0.4, 0.6, 1.0, 0.6, 0.4, 0.3], 10)
+    assert without_spikes(triangle)[1] == without_spikes(cusp)[1] == 0
+
+
+def test_the_users_criteria_are_reported_too(analyzed):
+    met = analyzed(plain(stress_cycles()), criteria=["sa_1"], ru_limit=0.5)["tests"][0][
+        "liquefaction"
+    ]
+    # 0.05 * 1.2**h passes 1 between half cycles 16 and 17.
+    before, after = 0.05 * 1.2**16, 0.05 * 1.2**17
+    assert met["sa_1"]["n"] == approx((16 + (1 - before) / (after - before)) / 2, abs=0.005)
+    assert met["ru"]["n"] == 5
+
+
+def test_an_elliptical_loop_gives_its_modulus_damping_and_energy(analyzed):
+    angle, lag = phase(6), 0.3
+    test = analyzed(plain(signals(40 * np.sin(angle), 0.2 * np.sin(angle - lag))), control="stress")
+    cycle = test["tests"][0]["per_cycle"][2]
+    assert cycle["secant_modulus_mpa"] == approx(40 / 0.002 / 1000, rel=1e-3)
+    assert cycle["damping_pct"] == approx(100 * np.sin(lag) / 2, rel=2e-3)
+    assert cycle["energy_kj_per_m3"] == approx(np.pi * 40 * 0.002 * np.sin(lag), rel=2e-3)
+    assert (cycle["da_pct"], cycle["q_max_kpa"], cycle["q_min_kpa"]) == approx(
+        (0.4, 40, -40), rel=1e-3
+    )
+
+
+def test_steady_strain_under_a_falling_stress_is_strain_control(analyzed):
+    angle = phase(8)
+    record = signals(60 * np.exp(-angle / 40) * np.sin(angle + 0.2), 0.3 * np.sin(angle))
+    test = analyzed(plain(record))["tests"][0]
+    assert (test["control"], test["csr"], test["cycles"]) == ("strain", None, 8)
+    assert test["strain_amplitude_pct"] == approx(0.3, rel=1e-3)
+
+
+def test_csr_is_measured_before_the_rig_loses_the_amplitude(analyzed):
+    angle = phase(30)
+    soft = angle > 2 * np.pi * 5
+    record = signals(np.where(soft, 12, 32) * np.sin(angle), np.where(soft, 6, 0.1) * np.sin(angle))
+    results = analyzed(plain(record))
+    test = results["tests"][0]
+    assert (test["control"], test["cycles"], test["csr"]) == ("stress", 30, approx(0.2, rel=1e-3))
+    assert test["per_cycle"][10]["p_error_pct"] == approx(62.5, abs=0.1)
+    assert "lost from cycle 6" in results["warnings"][0]
+
+
+def test_one_way_loading_is_counted_about_its_middle(analyzed):
+    angle = np.concatenate([np.zeros(20), phase(7)])
+    q = 20 * (1 - np.cos(angle))
+    test = analyzed(plain(signals(q, q / 400 * (1 + angle / 30), ru=q / 300)))["tests"][0]
+    assert (test["cycles"], test["sigma_c_kpa"], test["q_cyc_kpa"]) == approx(
+        (7, SIGMA_C, 20), abs=0.05
+    )
+
+
+def test_an_overshoot_after_the_last_cycle_is_not_another(analyzed):
+    angle = phase(5.03)
+    record = signals(32 * np.sin(angle), 0.1 * np.sin(angle) * (1 + angle / 50))
+    assert analyzed(plain(record))["tests"][0]["cycles"] == 5
+
+
+def test_shear_with_unloading_loops_is_monotonic(analyzed):
+    at = np.arange(601)
+    strain = np.interp(
+        at, [0, 100, 120, 140, 300, 320, 340, 560, 600], [0, 2, 1.8, 2, 6, 5.8, 6, 15, 14.5]
+    )
+    q = np.interp(
+        at, [0, 100, 120, 140, 300, 320, 340, 560, 600], [0, 150, 60, 150, 220, 100, 220, 190, -5]
+    )
+    test = analyzed(plain(signals(q, strain)))["tests"][0]
+    assert (test["kind"], test["q_peak_kpa"], test["strain_at_peak_pct"]) == ("monotonic", 220, 6)

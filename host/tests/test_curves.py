@@ -73,6 +73,11 @@ def test_an_impossible_row_is_refused_by_its_line(analyzed, row):
         analyzed(EXACT + row)
 
 
+def test_a_spreadsheets_error_is_not_skipped_as_a_comment(analyzed):
+    with pytest.raises(sandboil.InputError, match=r"line 2: .*#DIV/0!"):
+        analyzed(EXACT.replace("N\n", "N\n#DIV/0!,9\n"))
+
+
 def test_records_share_a_curve_and_one_that_never_liquefied_is_a_run_out(tmp_path):
     # Scaling strain by 1.2**6 brings DA 5 % three cycles sooner.
     for name, stress, strain in (("a", 1, 1), ("b", 1.5, 1.2**6), ("c", 0.5, 0.1)):

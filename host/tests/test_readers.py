@@ -51,6 +51,8 @@ LAYOUTS = {
     "decimal commas": re.sub(r"(\d)\.(\d)", r"\1,\2", plain(S, delimiter=";")),
     "quoted decimal commas": re.sub(r"(\d)\.(\d)", r"\1,\2", re.sub(r"([^,\n]+)", r'"\1"', PLAIN)),
     "title and empty rows": "Cyclic test 4, 12 May\n,,,\n" + PLAIN.replace("\n", "\n\n") + ",,,\n",
+    "trailing minus": re.sub(r",-([\d.e-]+)", r",\1-", PLAIN),
+    "units twice": plain(S, units=["s", "-", "%", "-"]),
     "capitals": PLAIN.upper().replace("Σ", "SIGMA"),
     "byte-order mark": PLAIN.encode("utf-8-sig"),
     "UTF-16": PLAIN.encode("utf-16"),

@@ -3,18 +3,15 @@
 import select
 import sys
 
-import micropython
-
 from sandboil_fw.server import Server
 
 _RING_RECORDS = 2048
 _MOST_AT_ONCE = 256
-_CTRL_C = 3
+_CTRL_C = b"\x03"
 
 
 def serve() -> None:
     """Answer the host for ever, or return to the prompt if mpremote asks before any host has."""
-    micropython.kbd_intr(-1)  # byte 3 is data
     server = Server("pico", _RING_RECORDS, drives_rig=False)
     port = select.poll()
     port.register(sys.stdin, select.POLLIN)
@@ -27,7 +24,6 @@ def serve() -> None:
             data.extend(sys.stdin.buffer.read(1))
         received = bytes(data)
         host_seen = host_seen or b"\x00" in received
-        if not host_seen and bytes([_CTRL_C]) in received:
-            micropython.kbd_intr(_CTRL_C)
+        if not host_seen and _CTRL_C in received:
             return
         sys.stdout.buffer.write(server.receive(received))

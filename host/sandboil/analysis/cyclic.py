@@ -1,7 +1,7 @@
 """Analyses one cyclic stage."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -83,6 +83,8 @@ def analyze_cyclic(record: Record, cycling: Cycling, criteria: Sequence[Criterio
     )
 
     by_stress = cycling.loading.control == "stress"
+    if not by_stress:
+        table = [replace(cycle, p_error_pct=None) for cycle in table]
     amplitude = halves.amplitude_before_softening()
     csr = amplitude / (2 * sigma_c) if by_stress and sigma_c else None
     host, notes = _with_board(record, Count(len(table), onsets))
@@ -143,7 +145,7 @@ def _warnings(
     if points < LEAST_POINTS_PER_CYCLE - 1 and len(table) > 1:
         yield f"a cycle has only {points:.0f} points, so peaks may be missed."
     lost = [row for row in table if (row.p_error_pct or 0) > MOST_P_ERROR_PCT]
-    if control == "stress" and lost:
+    if lost:
         yield (
             f"the stress amplitude was lost from cycle {lost[0].cycle}, by up to "
             f"{max(row.p_error_pct or 0 for row in lost):.0f} %."

@@ -3,14 +3,19 @@
 import re
 from collections.abc import Iterable
 from math import nan
+from unicodedata import normalize
 
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)([eEdD][-+]?\d+)?")
-_TIDY = str.maketrans({"−": "-", "–": "-", "\u00a0": "", "\u202f": "", "'": "", "’": ""})
+_TIDY = str.maketrans({"−": "-", "–": "-", "'": "", "’": ""})
+# As accountants write it. A lone digit in brackets is more likely a column's number.
+_NEGATIVE = re.compile(r"\((\d[\d.,eE+-]+)\)|(\d[\d.,eE+-]*)-")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' ]\d{3})+([.,]\d*)?")
 
 
 def _tidy(cell: str) -> str:
-    cell = cell.strip().removesuffix("%").rstrip().translate(_TIDY)
+    cell = normalize("NFKC", cell).strip().removesuffix("%").rstrip().translate(_TIDY)
+    if cell[-1:] in ("-", ")") and (negative := _NEGATIVE.fullmatch(cell)):
+        cell = "-" + (negative[1] or negative[2])
     return cell.replace(" ", "") if _GROUPED.fullmatch(cell) else cell
 
 

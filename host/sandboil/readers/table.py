@@ -1,29 +1,25 @@
-"""Finds the headings and the rows in a delimited or space-aligned text file."""
+"""Finds the rows and columns of a delimited or space-aligned text file."""
 
-import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import zip_longest
 from math import nan
 from statistics import fmean
 
 import numpy as np
 
 from sandboil.errors import InputError
-from sandboil.readers.names import meaning_of
+from sandboil.readers.headings import HEADING_LINES, SPACES, find_headings, quantities_named, split
 from sandboil.readers.numbers import decimal_mark, looks_numeric, to_number
 from sandboil.readers.units import unit_named
 from sandboil.soil.signals import Floats
 
-_SPACES = " "
-_DELIMITERS = ("\t", ";", "|", ",", _SPACES)
+_DELIMITERS = ("\t", ";", "|", ",", SPACES)
 _SAMPLED_LINES = 200
 _MOST_PREAMBLE_LINES = 1000
-_HEADING_LINES = 6
 _LONGEST_LINE = 100_000
+_COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?])")  # but not a spreadsheet's #DIV/0!
 
 
 @dataclass(frozen=True)
@@ -48,13 +44,13 @@ class Table:
         widths = np.array([len(row) for row in self._split_rows])
         usual = np.bincount(widths).argmax()
         # Between spaces a missing cell shifts its neighbours; a last row may be cut mid-number.
-        ragged = widths != usual if self.delimiter == _SPACES else np.zeros(len(widths), dtype=bool)
+        ragged = widths != usual if self.delimiter == SPACES else np.zeros(len(widths), dtype=bool)
         ragged[-1] |= widths[-1] < usual and column == widths[-1] - 1 and len(widths) > 50
         return np.where(ragged, nan, values)
 
     @cached_property
     def _split_rows(self) -> list[list[str]]:
-        return [_split(row, self.delimiter) for row in self.rows]
+        return [split(row, self.delimiter) for row in self.rows]
 
     @cached_property
     def _clean(self) -> Floats | None:
@@ -64,7 +60,7 @@ class Table:
             if self.delimiter == "," or any("." in row for row in rows):
                 return None
             rows = [row.replace(",", ".") for row in rows]
-        delimiter = None if self.delimiter == _SPACES else self.delimiter
+        delimiter = None if self.delimiter == SPACES else self.delimiter
         try:
             return np.loadtxt(
                 rows,
@@ -91,9 +87,9 @@ def parse_table(text: str, source: str) -> Table:
         )
     later = lines[min(len(lines) // 2, _MOST_PREAMBLE_LINES) :]
     sample = later[:: len(later) // _SAMPLED_LINES + 1]
-    delimiter = max(_DELIMITERS, key=lambda d: fmean(_score(_split(line, d)) for line in sample))
+    delimiter = max(_DELIMITERS, key=lambda d: fmean(_score(split(line, d)) for line in sample))
 
-    sampled = [cells for line in sample if _numeric_columns(cells := _split(line, delimiter))]
+    sampled = [cells for line in sample if _numeric_columns(cells := split(line, delimiter))]
     counts = Counter(column for cells in sampled for column in _numeric_columns(cells))
     numeric = sorted(column for column, count in counts.items() if count >= len(sampled) / 3)
     first = _first_row(lines, delimiter, numeric)
@@ -103,13 +99,13 @@ def parse_table(text: str, source: str) -> Table:
             "least two numbers, split by commas, semicolons, tabs or spaces."
         )
     # A row may lack its numbers, as in "0.1,>100", and still belong to the table.
-    while first > 1 and _is_partial_row(_split(lines[first - 1], delimiter), sampled[0]):
+    while first > 1 and _is_partial_row(split(lines[first - 1], delimiter), sampled[0]):
         first -= 1
-    body = [(n, line) for n, line in numbered[first:] if not line.lstrip().startswith("#")]
+    body = [(n, line) for n, line in numbered[first:] if not _COMMENT.match(line)]
     return Table(
         source=source,
         preamble=lines[:first],
-        headings=_headings(
+        headings=find_headings(
             lines[:first], delimiter, Counter(map(len, sampled)).most_common(1)[0][0]
         ),
         rows=[line for _, line in body],
@@ -118,13 +114,6 @@ def parse_table(text: str, source: str) -> Table:
         mark=decimal_mark(cell for cells in sampled for cell in cells),
         numeric=numeric,
     )
-
-
-def _split(line: str, delimiter: str) -> list[str]:
-    if '"' in line:
-        tidy = " ".join(line.split()) if delimiter == _SPACES else line
-        return next(csv.reader([tidy], delimiter=delimiter, skipinitialspace=True))
-    return re.split("[ \t]+", line.strip(" \t")) if delimiter == _SPACES else line.split(delimiter)
 
 
 def _numeric_columns(cells: list[str]) -> list[int]:
@@ -141,72 +130,28 @@ def _first_row(lines: list[str], delimiter: str, numeric: list[int]) -> int | No
     """The first line with numbers where the table has them, below the last line of headings."""
     first = None
     for index, line in enumerate(lines[:_MOST_PREAMBLE_LINES]):
-        cells = _split(line, delimiter)
+        cells = split(line, delimiter)
         found = set(_numeric_columns(cells)).intersection(numeric)
-        if len(found) >= max(2, 0.6 * len(numeric)) and not line.lstrip().startswith("#"):
+        if len(found) >= max(2, 0.6 * len(numeric)) and not _COMMENT.match(line):
             first = index if first is None else first
-            if index - first >= _HEADING_LINES:
+            if index - first >= HEADING_LINES:
                 break
-        elif not found and _known(cells) >= 2 and not _known_above(lines, first, delimiter):
+        elif (
+            not found and quantities_named(cells) >= 2 and not _known_above(lines, first, delimiter)
+        ):
             first = None
     return first
 
 
 def _known_above(lines: list[str], row: int | None, delimiter: str) -> bool:
     above = lines[max(0, row - 2) : row] if row else []
-    return any(_known(_split(line, delimiter)) >= 2 for line in above)
+    return any(quantities_named(split(line, delimiter)) >= 2 for line in above)
 
 
 def _is_partial_row(cells: list[str], usual: list[str]) -> bool:
     return (
         len(cells) == len(usual)
         and bool(_numeric_columns(cells))
-        and not _known(cells)
-        and not (any(unit_named(cell) for cell in cells if cell.strip() not in ("-", "1")))
+        and not quantities_named(cells)
+        and not any(unit_named(cell) for cell in cells if cell.strip() not in ("-", "1"))
     )
-
-
-def _known(headings: list[str]) -> int:
-    return len({meaning.quantity for h in headings if len(h) < 200 and (meaning := meaning_of(h))})
-
-
-def _headings(above: list[str], delimiter: str, width: int) -> list[str]:
-    """Of the ways to read the lines above the rows, take the one that names the most columns."""
-    lines = [_heading_cells(line, delimiter, width) for line in above[-_HEADING_LINES:]]
-    best = max(_readings(lines), key=_known, default=[])
-    return [heading.strip() for heading in best] + [""] * (width - len(best))
-
-
-def _readings(lines: list[list[str]]) -> Iterator[list[str]]:
-    """Names on one line or two, with any line of units; nearest the rows first."""
-    units: list[str] = next((line for line in reversed(lines) if _are_units(line)), [])
-    names = [line for line in lines if not _are_units(line)]
-    for last in reversed(range(len(names))):
-        for first in range(last, max(last - 2, -1), -1):
-            joined = [
-                " ".join(parts) for parts in zip_longest(*names[first : last + 1], fillvalue="")
-            ]
-            bare = [unit.strip().strip("()[]{}") for unit in units] + [""] * len(joined)
-            yield [
-                f"{name.strip()} [{unit}]" if unit else name
-                for name, unit in zip(joined, bare, strict=False)
-            ]
-
-
-def _are_units(cells: list[str]) -> bool:
-    filled = [cell.strip() for cell in cells if cell.strip()]
-    units = [cell for cell in filled if unit_named(cell) or re.fullmatch(r"[(\[].*[)\]]", cell)]
-    return len(units) > len(filled) / 2
-
-
-def _heading_cells(line: str, delimiter: str, width: int) -> list[str]:
-    """Headings are not always split as the rows are, and their names may hold spaces."""
-    line = re.sub(r"^\s*(#+|//)(?![,;\t])\s*", "", line)
-    words = re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", line)
-    aligned = re.split(r"\s{2,}|\t", line.strip())
-    if delimiter == _SPACES:
-        # Cells that cannot be matched to columns one for one must not be taken as names.
-        ways = (aligned, words, _split(line, delimiter))
-        return next((cells for cells in ways if len(cells) == width), [])
-    cells = _split(line, delimiter)
-    return next((way for way in (aligned, words) if len(cells) == 1 and len(way) == width), cells)

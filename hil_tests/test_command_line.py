@@ -6,7 +6,6 @@ import sys
 from itertools import pairwise
 
 import pytest
-from pytest import approx
 
 CLAY = """
 class Clay:
@@ -34,7 +33,7 @@ def test_the_demo_takes_four_specimens_to_liquefaction_and_reports(sandboil, tmp
     done = sandboil("demo --json")
     results = json.loads(done.stdout)
     tests = results["tests"]
-    assert [test["csr"] for test in tests] == approx([0.25, 0.2, 0.15, 0.11], rel=0.01)
+    assert [test["csr"] for test in tests] == pytest.approx([0.25, 0.2, 0.15, 0.11], rel=0.01)
     assert all(a < b for a, b in pairwise(test["liquefaction"]["da_5"]["n"] for test in tests))
     assert all(test["simulated"] and test["firmware"]["agrees"] for test in tests)
     curve = results["curves"][0]
@@ -59,7 +58,7 @@ def test_the_files_from_init_run_with_a_users_own_specimen(sandboil, tmp_path):
     (tmp_path / "clay.py").write_text(CLAY)
     done = sandboil("run lab/shear.toml --rig lab/rig.toml --sim --specimen clay.py:Clay --json")
     (test,) = json.loads(done.stdout)["tests"]
-    assert test["q_peak_kpa"] == approx(60 * 0.15 / 0.16, abs=0.1)
+    assert test["q_peak_kpa"] == pytest.approx(60 * 0.15 / 0.16, abs=0.1)
     assert (tmp_path / test["source"]).is_file()
 
 

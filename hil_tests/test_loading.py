@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from pytest import approx
 
 import sandboil
 from specimens import Elastic, Pressurised, Witness
@@ -32,7 +31,7 @@ def test_the_load_is_held_through_liquefaction(
     )
     test = results["tests"][0]
     peaks = half_cycle_peaks(witness.truth[2])[: test["liquefaction"][stop_on]["half_cycle"] - 1]
-    assert peaks == approx(200 * csr, rel=tolerance)
+    assert peaks == pytest.approx(200 * csr, rel=tolerance)
     assert (
         test["per_cycle"][-2]["secant_modulus_mpa"]
         < test["per_cycle"][0]["secant_modulus_mpa"] / 20
@@ -50,10 +49,12 @@ def test_one_setting_controls_soft_and_stiff_specimens_and_stress_means_stress(
         "tests"
     ][0]
     q = witness.truth[2]
-    assert half_cycle_peaks(q)[-6:] == approx(40, rel=0.025)
+    assert half_cycle_peaks(q)[-6:] == pytest.approx(40, rel=0.025)
     assert q[np.argmax(np.abs(q) > 5)] < 0
     assert (test["ended"], test["cycles"], test["liquefaction"]["ru"]) == ("max_cycles", 5, None)
-    assert test["per_cycle"][-1]["secant_modulus_mpa"] == approx(modulus_kpa / 1000, rel=0.05)
+    assert test["per_cycle"][-1]["secant_modulus_mpa"] == pytest.approx(
+        modulus_kpa / 1000, rel=0.05
+    )
 
 
 def test_transducers_wired_backwards_and_off_zero_give_the_same_test(simulate):
@@ -65,8 +66,10 @@ def test_transducers_wired_backwards_and_off_zero_give_the_same_test(simulate):
     }
     usual, other = (simulate(csr=0.3, rig=rig)["tests"][0] for rig in (None, reversed_rig))
     assert other["firmware"]["agrees"]
-    assert other["csr"] == approx(usual["csr"], rel=0.005)
-    assert other["liquefaction"]["da_5"]["n"] == approx(usual["liquefaction"]["da_5"]["n"], abs=0.5)
+    assert other["csr"] == pytest.approx(usual["csr"], rel=0.005)
+    assert other["liquefaction"]["da_5"]["n"] == pytest.approx(
+        usual["liquefaction"]["da_5"]["n"], abs=0.5
+    )
 
 
 @pytest.mark.parametrize(("rate", "to_strain"), [(0.01, 3), (5, 3), (300, -3)])
@@ -76,10 +79,13 @@ def test_the_specimen_strains_at_the_rate_asked_though_the_frame_gives(simulate,
     results = simulate(witness, "shear.toml", strain_rate_pct_per_min=rate, to_strain_pct=to_strain)
     time, strain, *_ = witness.truth
     crossings = np.interp([0.9, 1.9, 2.9], np.abs(strain), time)
-    assert 60 / np.diff(crossings) == approx(rate, rel=0.005)
-    assert strain[-1] == approx(to_strain, abs=0.04)
+    assert 60 / np.diff(crossings) == pytest.approx(rate, rel=0.005)
+    assert strain[-1] == pytest.approx(to_strain, abs=0.04)
     test = results["tests"][0]
-    assert (test["kind"], test["q_peak_kpa"]) == ("monotonic", approx(250 * to_strain, rel=0.015))
+    assert (test["kind"], test["q_peak_kpa"]) == (
+        "monotonic",
+        pytest.approx(250 * to_strain, rel=0.015),
+    )
 
 
 def test_ru_is_detected_within_ten_milliseconds_and_can_end_the_stage_at_once(simulate):
@@ -88,7 +94,7 @@ def test_ru_is_detected_within_ten_milliseconds_and_can_end_the_stage_at_once(si
     time, strain, _, excess = witness.truth
     crossing = time[np.argmax(excess >= 65)]
     stage_began = 0.25  # after the rest that measures the datum
-    assert test["firmware"]["liquefaction"]["ru"]["time_s"] == approx(
+    assert test["firmware"]["liquefaction"]["ru"]["time_s"] == pytest.approx(
         crossing - stage_began, abs=0.01
     )
     assert (test["ended"], test["liquefaction"]["ru"]["cycle"], test["cycles"]) == (
@@ -130,7 +136,7 @@ def test_a_limit_stops_the_ram_and_the_data_is_kept(simulate, limit, modulus_kpa
     witness = Witness(Elastic(modulus_kpa))
     with pytest.raises(sandboil.RigError, match=f"limits.{next(iter(limit))}") as fault:
         simulate(witness, "shear.toml", rig=limit, strain_rate_pct_per_min=30)
-    assert witness.truth[column].max() == approx(most, rel=0.02)
+    assert witness.truth[column].max() == pytest.approx(most, rel=0.02)
     assert fault.value.results.to_dict()["tests"][0]["ended"] == "fault"
 
 
@@ -142,4 +148,4 @@ def test_stages_follow_each_other_on_the_specimen_as_it_then_is(simulate):
     )["tests"]
     assert [test["stage"] for test in tests] == [1, 2]
     # 100 mm shortens to 90, which lengthens by a tenth to 99.
-    assert witness.truth[1][-1] == approx(1, abs=0.02)
+    assert witness.truth[1][-1] == pytest.approx(1, abs=0.02)

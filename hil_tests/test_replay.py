@@ -1,7 +1,6 @@
 """The firmware's detector, fed with records, against the host's analysis and known answers."""
 
 import pytest
-from pytest import approx
 
 import sandboil
 from synthetic import assert_right_answers, plain, stress_cycles
@@ -29,7 +28,7 @@ def test_the_firmware_counts_a_real_record_as_the_host_does(laboratory, name, cy
     )
     assert counted(firmware) == counted(firmware["firmware"]) == counted(host)
     assert (firmware["cycles"], firmware["liquefaction"]["ru"]["cycle"]) == (cycles, ru_cycle)
-    assert firmware["liquefaction"]["da_1"]["n"] == approx(
+    assert firmware["liquefaction"]["da_1"]["n"] == pytest.approx(
         host["liquefaction"]["da_1"]["n"], abs=1e-3
     )
 
@@ -38,4 +37,6 @@ def test_an_event_is_timed_by_the_records_own_clock(tmp_path):
     record, path = stress_cycles(), tmp_path / "record.csv"
     path.write_text(plain(record), encoding="utf-8")
     event = sandboil.replay(path).to_dict()["tests"][0]["firmware"]["liquefaction"]["ru"]
-    assert event["time_s"] == approx(record["time"][(record["radial"] <= 4).argmax()], abs=0.01)
+    assert event["time_s"] == pytest.approx(
+        record["time"][(record["radial"] <= 4).argmax()], abs=0.01
+    )

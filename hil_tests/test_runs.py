@@ -7,7 +7,6 @@ from contextlib import closing
 
 import numpy as np
 import pytest
-from pytest import approx
 
 import sandboil
 from sandboil import runfile
@@ -35,7 +34,7 @@ def test_a_run_file_holds_every_record_and_what_produced_them(short_run, tmp_pat
         path, "SELECT record FROM samples UNION ALL SELECT record FROM events ORDER BY 1"
     )
     assert [number for (number,) in numbers] == list(range(len(numbers)))
-    assert len(runfile.load(path).stages[1].counts) == approx(3 * 200, abs=1)
+    assert len(runfile.load(path).stages[1].counts) == pytest.approx(3 * 200, abs=1)
     meta = dict(rows(path, "SELECT * FROM meta"))
     assert meta["plan"] == (tmp_path / "cyclic.toml").read_text(encoding="utf-8")
     assert (meta["simulated"], meta["specimen_model"]) == ("true", "Elastic")
@@ -59,8 +58,8 @@ def test_a_wrong_size_or_calibration_is_corrected_afterwards(short_run, edited):
         ]["csr"]
 
     as_run = results["tests"][0]["csr"]
-    assert csr(diameter_mm=100) == approx(as_run / 4, rel=1e-4)
-    assert csr(rig=edited("rig.toml", n_per_count=0.000238419 * 1.1)) == approx(
+    assert csr(diameter_mm=100) == pytest.approx(as_run / 4, rel=1e-4)
+    assert csr(rig=edited("rig.toml", n_per_count=0.000238419 * 1.1)) == pytest.approx(
         1.1 * as_run, rel=1e-3
     )
 
@@ -95,9 +94,9 @@ def test_progress_shows_cycle_ru_and_strain(simulate):
     simulate(Pressurised(), max_cycles=12, progress=seen.append)
     assert len(seen) >= 3
     for now in seen:
-        assert now.cycle == approx(now.time_s + 0.5, abs=0.55)
-        assert now.ru == approx(min(now.time_s / 5, 0.99), abs=0.02)
-        assert now.strain_pct == approx(now.q_kpa / 500, abs=0.003)
+        assert now.cycle == pytest.approx(now.time_s + 0.5, abs=0.55)
+        assert now.ru == pytest.approx(min(now.time_s / 5, 0.99), abs=0.02)
+        assert now.strain_pct == pytest.approx(now.q_kpa / 500, abs=0.003)
     assert (seen[-1].cycle, seen[-1].criteria_met) == (12, ("ru",))
 
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from pytest import approx
 from scipy import stats
 
 import sandboil
@@ -25,8 +24,10 @@ EXACT = "CSR,N\n0.4,1\n0.2,16\n0.1,256\n"
 def test_points_on_a_power_law_give_it_back_and_run_outs_are_not_fitted(analyzed, content):
     results = analyzed(content)
     (curve,) = results["curves"]
-    assert (curve["a"], curve["b"]) == approx((0.4, 0.25))
-    assert (curve["crr_15"], curve["crr_20"]) == approx((0.4 / 15**0.25, 0.4 / 20**0.25), rel=1e-5)
+    assert (curve["a"], curve["b"]) == pytest.approx((0.4, 0.25))
+    assert (curve["crr_15"], curve["crr_20"]) == pytest.approx(
+        (0.4 / 15**0.25, 0.4 / 20**0.25), rel=1e-5
+    )
     assert sum(point["run_out"] for point in curve["points"]) == content.count("500")
     assert results["warnings"] == []
 
@@ -38,15 +39,15 @@ def test_the_band_is_the_confidence_interval_of_the_regression(analyzed):
     # With the origin moved to N = 15, the intercept is ln CRR15.
     line = stats.linregress(np.log(np.divide(n, 15)), np.log(csr))
     interval = stats.t.interval(0.95, 3, line.intercept, line.intercept_stderr)
-    assert curve["crr_15_band"] == approx(np.exp(interval), rel=1e-5)
-    assert curve["r_squared"] == approx(line.rvalue**2, rel=1e-5)
+    assert curve["crr_15_band"] == pytest.approx(np.exp(interval), rel=1e-5)
+    assert curve["r_squared"] == pytest.approx(line.rvalue**2, rel=1e-5)
 
 
 def test_each_column_of_cycles_names_its_criterion(analyzed):
     curves = analyzed("CSR,N_ru,N (DA 5 %)\n0.4,1,2\n0.2,16,32\n0.1,256,512\n")["curves"]
     assert [(c["criterion"], c["a"]) for c in curves] == [
-        ("ru", approx(0.4)),
-        ("da_5", approx(0.4 * 2**0.25, rel=1e-5)),
+        ("ru", pytest.approx(0.4)),
+        ("da_5", pytest.approx(0.4 * 2**0.25, rel=1e-5)),
     ]
     assert analyzed(EXACT, criteria=["sa_2.5"])["curves"][0]["criterion"] == "sa_2.5"
 
@@ -86,5 +87,5 @@ def test_records_share_a_curve_and_one_that_never_liquefied_is_a_run_out(tmp_pat
         (tmp_path / f"{name}.csv").write_text(plain(record), encoding="utf-8")
     curve = sandboil.analyze(sorted(tmp_path.iterdir())).to_dict()["curves"][0]
     assert curve["criterion"] == "da_5"
-    assert curve["b"] == approx(np.log(1.5) / np.log(DA_5_N / (DA_5_N - 3)), rel=0.01)
+    assert curve["b"] == pytest.approx(np.log(1.5) / np.log(DA_5_N / (DA_5_N - 3)), rel=0.01)
     assert [(p["n"], p["run_out"]) for p in curve["points"]][2] == (12, True)

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from pytest import approx
 
 from sandboil.soil.signals import without_spikes
 from synthetic import SIGMA_C, assert_right_answers, plain, stress_cycles
@@ -75,7 +74,7 @@ def test_the_users_criteria_are_reported_too(analyzed):
     ]
     # 0.05 * 1.2**h passes 1 between half cycles 16 and 17.
     before, after = 0.05 * 1.2**16, 0.05 * 1.2**17
-    assert met["sa_1"]["n"] == approx((16 + (1 - before) / (after - before)) / 2, abs=0.005)
+    assert met["sa_1"]["n"] == pytest.approx((16 + (1 - before) / (after - before)) / 2, abs=0.005)
     assert met["ru"]["n"] == 5
 
 
@@ -83,10 +82,10 @@ def test_an_elliptical_loop_gives_its_modulus_damping_and_energy(analyzed):
     angle, lag = phase(6), 0.3
     test = analyzed(plain(signals(40 * np.sin(angle), 0.2 * np.sin(angle - lag))), control="stress")
     cycle = test["tests"][0]["per_cycle"][2]
-    assert cycle["secant_modulus_mpa"] == approx(40 / 0.002 / 1000, rel=1e-3)
-    assert cycle["damping_pct"] == approx(100 * np.sin(lag) / 2, rel=2e-3)
-    assert cycle["energy_kj_per_m3"] == approx(np.pi * 40 * 0.002 * np.sin(lag), rel=2e-3)
-    assert (cycle["da_pct"], cycle["q_max_kpa"], cycle["q_min_kpa"]) == approx(
+    assert cycle["secant_modulus_mpa"] == pytest.approx(40 / 0.002 / 1000, rel=1e-3)
+    assert cycle["damping_pct"] == pytest.approx(100 * np.sin(lag) / 2, rel=2e-3)
+    assert cycle["energy_kj_per_m3"] == pytest.approx(np.pi * 40 * 0.002 * np.sin(lag), rel=2e-3)
+    assert (cycle["da_pct"], cycle["q_max_kpa"], cycle["q_min_kpa"]) == pytest.approx(
         (0.4, 40, -40), rel=1e-3
     )
 
@@ -96,7 +95,7 @@ def test_steady_strain_under_a_falling_stress_is_strain_control(analyzed):
     record = signals(60 * np.exp(-angle / 40) * np.sin(angle + 0.2), 0.3 * np.sin(angle))
     test = analyzed(plain(record))["tests"][0]
     assert (test["control"], test["csr"], test["cycles"]) == ("strain", None, 8)
-    assert test["strain_amplitude_pct"] == approx(0.3, rel=1e-3)
+    assert test["strain_amplitude_pct"] == pytest.approx(0.3, rel=1e-3)
 
 
 def test_csr_is_measured_before_the_rig_loses_the_amplitude(analyzed):
@@ -105,8 +104,12 @@ def test_csr_is_measured_before_the_rig_loses_the_amplitude(analyzed):
     record = signals(np.where(soft, 12, 32) * np.sin(angle), np.where(soft, 6, 0.1) * np.sin(angle))
     results = analyzed(plain(record))
     test = results["tests"][0]
-    assert (test["control"], test["cycles"], test["csr"]) == ("stress", 30, approx(0.2, rel=1e-3))
-    assert test["per_cycle"][10]["p_error_pct"] == approx(62.5, abs=0.1)
+    assert (test["control"], test["cycles"], test["csr"]) == (
+        "stress",
+        30,
+        pytest.approx(0.2, rel=1e-3),
+    )
+    assert test["per_cycle"][10]["p_error_pct"] == pytest.approx(62.5, abs=0.1)
     assert "lost from cycle 6" in results["warnings"][0]
 
 
@@ -114,7 +117,7 @@ def test_one_way_loading_is_counted_about_its_middle(analyzed):
     angle = np.concatenate([np.zeros(20), phase(7)])
     q = 20 * (1 - np.cos(angle))
     test = analyzed(plain(signals(q, q / 400 * (1 + angle / 30), ru=q / 300)))["tests"][0]
-    assert (test["cycles"], test["sigma_c_kpa"], test["q_cyc_kpa"]) == approx(
+    assert (test["cycles"], test["sigma_c_kpa"], test["q_cyc_kpa"]) == pytest.approx(
         (7, SIGMA_C, 20), abs=0.05
     )
 

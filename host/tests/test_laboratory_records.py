@@ -1,7 +1,6 @@
 """Real records, against answers worked out apart from Sandboil."""
 
 import pytest
-from pytest import approx
 
 import sandboil
 
@@ -14,8 +13,8 @@ def only(key, path, **options):
 def test_loose_sand_collapses_in_the_tenth_half_cycle(laboratory):
     test = only("tests", laboratory / "karlsruhe/TCUI4.dat")
     assert (test["control"], test["cycles"], test["simulated"]) == ("stress", 5, False)
-    assert test["sigma_c_kpa"] == approx(99, abs=0.5)
-    assert test["csr"] == approx(0.127, abs=0.0005)
+    assert test["sigma_c_kpa"] == pytest.approx(99, abs=0.5)
+    assert test["csr"] == pytest.approx(0.127, abs=0.0005)
     for name in ("ru", "sa_2.5", "da_5"):
         assert (test["liquefaction"][name]["cycle"], test["liquefaction"][name]["half_cycle"]) == (
             5,
@@ -29,8 +28,8 @@ def test_strain_cycles_have_no_csr_and_no_point_on_a_curve(laboratory):
     ).to_dict()
     test = results["tests"][0]
     assert (test["control"], test["csr"], test["cycles"]) == ("strain", None, 10)
-    assert test["sigma_c_kpa"] == approx(200, abs=1)
-    assert test["strain_amplitude_pct"] == approx(1, abs=0.02)
+    assert test["sigma_c_kpa"] == pytest.approx(200, abs=1)
+    assert test["strain_amplitude_pct"] == pytest.approx(1, abs=0.02)
     assert test["liquefaction"]["ru"]["cycle"] == 1
     assert test["liquefaction"]["da_5"] is None
     assert results["curves"] == []
@@ -42,7 +41,7 @@ def test_strain_cycles_have_no_csr_and_no_point_on_a_curve(laboratory):
 )
 def test_ottawa_sand_curves(laboratory, void_ratio, a, b, crr_15):
     curve = only("curves", laboratory / f"csr-n/ottawa-f65-e{void_ratio}.csv")
-    assert (curve["a"], curve["b"], curve["crr_15"]) == approx((a, b, crr_15), abs=0.0005)
+    assert (curve["a"], curve["b"], curve["crr_15"]) == pytest.approx((a, b, crr_15), abs=0.0005)
 
 
 @pytest.mark.parametrize(
@@ -59,7 +58,7 @@ def test_ottawa_sand_curves(laboratory, void_ratio, a, b, crr_15):
 )
 def test_monotonic_records_are_not_taken_for_cycles(laboratory, name, peak):
     test = only("tests", laboratory / name)
-    assert (test["kind"], test["q_peak_kpa"]) == ("monotonic", approx(peak, abs=0.05))
+    assert (test["kind"], test["q_peak_kpa"]) == ("monotonic", pytest.approx(peak, abs=0.05))
 
 
 def test_a_bare_logger_file_is_refused_with_the_options_that_read_it(laboratory):

@@ -4,7 +4,7 @@ import tomllib
 from math import exp, pi
 
 import numpy as np
-from pytest import approx
+import pytest
 
 from sandboil.commands.init import example
 from sandboil.settings.plan import Plan
@@ -36,24 +36,24 @@ def readings(steps, n_per_mm=0):
 
 def test_noise_at_rest():
     values = readings([0] * 6000)
-    assert values.mean(axis=1) == approx([0, 0, 300, 400], abs=0.01)
-    assert values.std(axis=1) == approx([0.1, 0.0005, 0.05, 0.05], rel=0.05)
+    assert values.mean(axis=1) == pytest.approx([0, 0, 300, 400], abs=0.01)
+    assert values.std(axis=1) == pytest.approx([0.1, 0.0005, 0.05, 0.05], rel=0.05)
 
 
 def test_a_ramp_shows_after_two_milliseconds_and_a_lag_of_three():
     expected = [0.005 * (t - 3 * (1 - exp(-t / 3))) if t > 0 else 0 for t in range(-2, 58)]
-    assert readings([10] * 60)[1] == approx(expected, abs=0.002)
+    assert readings([10] * 60)[1] == pytest.approx(expected, abs=0.002)
 
 
 def test_the_frame_is_in_series_with_even_a_far_stiffer_specimen():
     for n_per_mm in (2000, 200_000):
         load, displacement, *_ = readings([1] * 100 + [0] * 50, n_per_mm)
-        assert load[-1] == approx(0.05 / (1 / n_per_mm + 1 / 20_000), abs=0.5)
-        assert displacement[-1] == approx(0.05, abs=0.002)
+        assert load[-1] == pytest.approx(0.05 / (1 / n_per_mm + 1 / 20_000), abs=0.5)
+        assert displacement[-1] == pytest.approx(0.05, abs=0.002)
 
 
 def test_the_ram_keeps_to_its_acceleration_speed_and_travel():
     displacement = readings([5000] * 300)[1]
-    assert displacement[12] == approx(5000 * 0.0105**2 / 2, rel=0.02)
-    assert displacement[200] - displacement[100] == approx(10, abs=0.01)
-    assert displacement[-1] == approx(25, abs=0.002)
+    assert displacement[12] == pytest.approx(5000 * 0.0105**2 / 2, rel=0.02)
+    assert displacement[200] - displacement[100] == pytest.approx(10, abs=0.01)
+    assert displacement[-1] == pytest.approx(25, abs=0.002)

@@ -18,35 +18,82 @@ PSI = 6.894757
 PLAIN = plain(S)
 
 LAYOUTS = {
-    "units in names": table({"time_s": S["time"], "eps_a_pct": STRAIN, "q_kPa": Q, "u_kPa": PORE, "cell_kPa": CELL}),
-    "principal stresses": table({"σ1 [MPa]": (CELL + Q) / 1e3, "σ3 [MPa]": CELL / 1e3, "u [MPa]": PORE / 1e3, "ε1 [-]": STRAIN / 100}),
+    "units in names": table(
+        {"time_s": S["time"], "eps_a_pct": STRAIN, "q_kPa": Q, "u_kPa": PORE, "cell_kPa": CELL}
+    ),
+    "principal stresses": table(
+        {
+            "σ1 [MPa]": (CELL + Q) / 1e3,
+            "σ3 [MPa]": CELL / 1e3,
+            "u [MPa]": PORE / 1e3,
+            "ε1 [-]": STRAIN / 100,
+        }
+    ),
     "mean stress": table({"p' / kPa": RADIAL + Q / 3, "q / kPa": Q, "Strain, %": STRAIN}, "\t"),
-    "unmarked effective p": table({"p (kPa)": RADIAL + Q / 3, "u (kPa)": PORE, "q (kPa)": Q, "ea (%)": STRAIN}),
-    "unmarked total p": table({"p (kPa)": CELL + Q / 3, "u (kPa)": PORE, "q (kPa)": Q, "ea (%)": STRAIN}),
+    "unmarked effective p": table(
+        {"p (kPa)": RADIAL + Q / 3, "u (kPa)": PORE, "q (kPa)": Q, "ea (%)": STRAIN}
+    ),
+    "unmarked total p": table(
+        {"p (kPa)": CELL + Q / 3, "u (kPa)": PORE, "q (kPa)": Q, "ea (%)": STRAIN}
+    ),
     "US units in a row": table(
-        {"Deviator Stress": Q / PSI, "AxialStrain": STRAIN, "Confining Pressure": CELL / PSI, "Pore Water Pressure": PORE / PSI},
+        {
+            "Deviator Stress": Q / PSI,
+            "AxialStrain": STRAIN,
+            "Confining Pressure": CELL / PSI,
+            "Pore Water Pressure": PORE / PSI,
+        },
         units=["psi", "%", "psi", "psi"],
     ),
     "two lines of names": table(
-        {"Stress": Q, "Strain": STRAIN, "Pressure ": CELL, "Pressure": PORE}, above="Deviator,Axial,Cell,Pore\n", units=["kPa", "%", "kPa", "kPa"]
+        {"Stress": Q, "Strain": STRAIN, "Pressure ": CELL, "Pressure": PORE},
+        above="Deviator,Axial,Cell,Pore\n",
+        units=["kPa", "%", "kPa", "kPa"],
     ),
-    "excess and ru": table({"q (kPa)": Q, "εa (%)": STRAIN, "Δu (kPa)": EXCESS, "ru": EXCESS / SIGMA_C}),
+    "excess and ru": table(
+        {"q (kPa)": Q, "εa (%)": STRAIN, "Δu (kPa)": EXCESS, "ru": EXCESS / SIGMA_C}
+    ),
     "stress stated above": table(
-        {"q (kPa)": Q, "Axial strain (%)": STRAIN, "Excess PWP (kPa)": EXCESS}, above="Test 7\nEffective confining stress: 80 kPa\n\n"
+        {"q (kPa)": Q, "Axial strain (%)": STRAIN, "Excess PWP (kPa)": EXCESS},
+        above="Test 7\nEffective confining stress: 80 kPa\n\n",
     ),
     "size stated above": table(
-        {"Load (kN)": LOAD / 1000, "Displacement (mm)": DISPLACEMENT, "Cell pressure (bar)": CELL / 100, "Pore pressure (bar)": PORE / 100},
+        {
+            "Load (kN)": LOAD / 1000,
+            "Displacement (mm)": DISPLACEMENT,
+            "Cell pressure (bar)": CELL / 100,
+            "Pore pressure (bar)": PORE / 100,
+        },
         above="Initial height (mm),140\nInitial diameter (cm),7\n",
     ),
-    "aligned with spaces": table({"Axial strain [%]": STRAIN, "Deviator stress [kPa]": Q, "Eff. radial stress [kPa]": RADIAL}, "    "),
-    "single spaces": table({"eps1 [%]": STRAIN, "q [kPa]": Q, "sigma3' [kPa]": RADIAL}, " ", above="# "),
+    "aligned with spaces": table(
+        {
+            "Axial strain [%]": STRAIN,
+            "Deviator stress [kPa]": Q,
+            "Eff. radial stress [kPa]": RADIAL,
+        },
+        "    ",
+    ),
+    "single spaces": table(
+        {"eps1 [%]": STRAIN, "q [kPa]": Q, "sigma3' [kPa]": RADIAL}, " ", above="# "
+    ),
     "DigitShow derived": table(
         {
-            "Time(s)": S["time"], "s(a)_(kPa)": CELL + Q, "s(r)_(kPa)": CELL, "s'(a)(kPa)": RADIAL + Q, "s'(r)(kPa)": RADIAL,
-            "Pore_(kPa)": PORE, "p____(kPa)": CELL + Q / 3, "q____(kPa)": Q, "p'___(kPa)": RADIAL + Q / 3, "e(a)_(%)_": STRAIN,
-            "e(r)_(%)_": -STRAIN / 2, "e(v)_(%)_": 0 * Q,
+            "Time(s)": S["time"],
+            "s(a)_(kPa)": CELL + Q,
+            "s(r)_(kPa)": CELL,
+            "s'(a)(kPa)": RADIAL + Q,
+            "s'(r)(kPa)": RADIAL,
+            "Pore_(kPa)": PORE,
+            "p____(kPa)": CELL + Q / 3,
+            "q____(kPa)": Q,
+            "p'___(kPa)": RADIAL + Q / 3,
+            "e(a)_(%)_": STRAIN,
+            "e(r)_(%)_": -STRAIN / 2,
+            "e(v)_(%)_": 0 * Q,
         },
-        "\t", end="\t\r\n",
+        "\t",
+        end="\t\r\n",
     ),
     "decimal commas": re.sub(r"(\d)\.(\d)", r"\1,\2", plain(S, delimiter=";")),
     "quoted decimal commas": re.sub(r"(\d)\.(\d)", r"\1,\2", re.sub(r"([^,\n]+)", r'"\1"', PLAIN)),
@@ -56,9 +103,13 @@ LAYOUTS = {
     "capitals": PLAIN.upper().replace("Σ", "SIGMA"),
     "byte-order mark": PLAIN.encode("utf-8-sig"),
     "UTF-16": PLAIN.encode("utf-16"),
-    "Shift-JIS": table({"軸差応力(kPa)": Q, "軸ひずみ(%)": STRAIN, "有効側圧(kPa)": RADIAL}).encode("cp932"),
-    "Latin-1": table({"q (kN/m²)": Q, "Axial strain (%)": STRAIN, "sigma3´ (kN/m²)": RADIAL}).encode("cp1252"),
-}  # fmt: skip
+    "Shift-JIS": table({"軸差応力(kPa)": Q, "軸ひずみ(%)": STRAIN, "有効側圧(kPa)": RADIAL}).encode(
+        "cp932"
+    ),
+    "Latin-1": table(
+        {"q (kN/m²)": Q, "Axial strain (%)": STRAIN, "sigma3´ (kN/m²)": RADIAL}
+    ).encode("cp1252"),
+}
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
@@ -82,15 +133,43 @@ def test_load_and_displacement_need_the_specimens_size(analyzed):
 @pytest.mark.parametrize(
     ("columns", "message", "options"),
     [
-        ({"q (kPa)": Q, "strain": STRAIN / 100, "s3' (kPa)": RADIAL}, "--unit strain=", {"unit": {"strain": "fraction"}}),
-        ({"q (kPa)": Q, "ea (%)": STRAIN, "du (kPa)": EXCESS}, "--sigma-c-kpa", {"sigma_c_kpa": 80}),
-        ({"q (kPa)": Q, "ea (%)": STRAIN, "ru (%)": 100 * EXCESS / SIGMA_C}, "--sigma-c-kpa", {"sigma_c_kpa": 80}),
-        ({"q (kPa)": Q, "ea (%)": -STRAIN, "s3' (kPa)": RADIAL}, "--invert strain", {"invert": ["strain"]}),
-        ({"Ch1 (kPa)": Q, "ea (%)": STRAIN, "s3' (kPa)": RADIAL}, "--column q=", {"column": {"q": "ch1"}}),
-        ({"q (kPa)": 2 * Q, "sd (kPa)": Q, "ea (%)": STRAIN, "s3' (kPa)": RADIAL}, "--column q=2", {"column": {"q": "2"}}),
-        ({"q (volts)": Q, "ea (%)": STRAIN, "s3' (kPa)": RADIAL}, '"volts" is not a known', {"unit": {"q": "kPa"}}),
+        (
+            {"q (kPa)": Q, "strain": STRAIN / 100, "s3' (kPa)": RADIAL},
+            "--unit strain=",
+            {"unit": {"strain": "fraction"}},
+        ),
+        (
+            {"q (kPa)": Q, "ea (%)": STRAIN, "du (kPa)": EXCESS},
+            "--sigma-c-kpa",
+            {"sigma_c_kpa": 80},
+        ),
+        (
+            {"q (kPa)": Q, "ea (%)": STRAIN, "ru (%)": 100 * EXCESS / SIGMA_C},
+            "--sigma-c-kpa",
+            {"sigma_c_kpa": 80},
+        ),
+        (
+            {"q (kPa)": Q, "ea (%)": -STRAIN, "s3' (kPa)": RADIAL},
+            "--invert strain",
+            {"invert": ["strain"]},
+        ),
+        (
+            {"Ch1 (kPa)": Q, "ea (%)": STRAIN, "s3' (kPa)": RADIAL},
+            "--column q=",
+            {"column": {"q": "ch1"}},
+        ),
+        (
+            {"q (kPa)": 2 * Q, "sd (kPa)": Q, "ea (%)": STRAIN, "s3' (kPa)": RADIAL},
+            "--column q=2",
+            {"column": {"q": "2"}},
+        ),
+        (
+            {"q (volts)": Q, "ea (%)": STRAIN, "s3' (kPa)": RADIAL},
+            '"volts" is not a known',
+            {"unit": {"q": "kPa"}},
+        ),
     ],
-)  # fmt: skip
+)
 def test_a_doubt_names_the_option_that_settles_it(analyzed, columns, message, options):
     with pytest.raises(InputError, match=message):
         analyzed(table(columns))

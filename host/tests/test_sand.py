@@ -5,7 +5,6 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from pytest import approx
 
 from sandboil.twin.sand import VOID_RATIOS, Sand, SandConstants
 
@@ -38,7 +37,7 @@ def cycled(sand_name, csr, to_da):
 def test_small_strain_stiffness_follows_the_richart_formula():
     shear_modulus = 125 * 101.3 * (2.97 - 0.8) ** 2 / 1.8 * (100 / 101.3) ** 0.5
     q, p = sheared(0.8, [1e-6])
-    assert (q[0], p[0]) == approx((3 * shear_modulus * 1e-6, 100))
+    assert (q[0], p[0]) == pytest.approx((3 * shear_modulus * 1e-6, 100))
 
 
 @pytest.mark.parametrize(("way", "ratio"), [(1, K.m_c), (-1, -K.m_c * K.c)])
@@ -46,12 +45,12 @@ def test_small_strain_stiffness_follows_the_richart_formula():
 def test_undrained_shear_ends_on_the_critical_state_line(void_ratio, way, ratio):
     critical_p = 101.3 * ((K.e0 - void_ratio) / K.lambda_c) ** (1 / K.xi)
     q, p = sheared(void_ratio, way * np.linspace(0, 2, 50))
-    assert (p[-1], q[-1] / p[-1]) == approx((critical_p, ratio), rel=0.01)
+    assert (p[-1], q[-1] / p[-1]) == pytest.approx((critical_p, ratio), rel=0.01)
 
 
 def test_the_answer_does_not_depend_on_the_size_of_the_steps():
     coarse, fine = (sheared(0.85, np.linspace(0, 0.02, steps))[0][-1] for steps in (2, 20_000))
-    assert coarse == approx(fine, rel=0.01)
+    assert coarse == pytest.approx(fine, rel=0.01)
 
 
 def test_loose_sand_flows():

@@ -25,8 +25,14 @@ def refusal(edited, tmp_path):
 @pytest.mark.parametrize(
     ("values", "said"),
     [
-        ({"csr": "0.2\nfrequncy_hz = 1", "frequency_hz": None}, "stage 1 (cyclic): frequncy_hz is not a known key. Did you mean frequency_hz?"),
-        ({"height_mm": "100\ncolour = 1"}, "specimen.colour is not a known key. The keys here are name, diameter_mm"),
+        (
+            {"csr": "0.2\nfrequncy_hz = 1", "frequency_hz": None},
+            "stage 1 (cyclic): frequncy_hz is not a known key. Did you mean frequency_hz?",
+        ),
+        (
+            {"height_mm": "100\ncolour = 1"},
+            "specimen.colour is not a known key. The keys here are name, diameter_mm",
+        ),
         ({"extra": "[simulations]"}, "Did you mean simulation?"),
         ({"csr": None}, "stage 1 (cyclic): csr is missing"),
         ({"csr": -0.2}, "csr = -0.2 is not possible. It must be at least 0.001"),
@@ -39,7 +45,10 @@ def refusal(edited, tmp_path):
         ({"stop_on": '"da5"'}, 'stop_on: "da5" is not a criterion'),
         ({"sand": '"firm"'}, 'It must be "loose", "medium" or "dense"'),
         # 2 * 1.5 * 400 kPa on 1963 mm², grown by a strain of 20 %.
-        ({"csr": 1.5, "effective_stress_kpa": 400}, "csr = 1.5 at 400 kPa needs 2945 N, but the load limit is 1800 N"),
+        (
+            {"csr": 1.5, "effective_stress_kpa": 400},
+            "csr = 1.5 at 400 kPa needs 2945 N, but the load limit is 1800 N",
+        ),
         ({"csr": 0.002}, "too little to control"),
         # 2 pi * 8 Hz * 2.5 mm.
         ({"frequency_hz": 8}, "frequency_hz = 8 at ±2.5 % strain needs 125.7 mm/s"),
@@ -50,16 +59,25 @@ def refusal(edited, tmp_path):
         ({"plan": "shear.toml", "to_strain_pct": 0}, "to_strain_pct = 0 moves nothing"),
         ({"plan": "shear.toml", "strain_rate_pct_per_min": 9000}, "needs 150 mm/s"),
         # 15 mm, then 15 % of the 85 mm that are left.
-        ({"plan": "shear.toml", "extra": SECOND_SHEAR}, "stage 2 (shear): to_strain_pct = 15 takes the ram 27.8 mm"),
-        ({"rig": {"max_acceleration_mm_per_s2": 50, "max_speed_mm_per_s": 16, "travel_mm": 21}}, "needs 98.7 mm/s²"),
+        (
+            {"plan": "shear.toml", "extra": SECOND_SHEAR},
+            "stage 2 (shear): to_strain_pct = 15 takes the ram 27.8 mm",
+        ),
+        (
+            {"rig": {"max_acceleration_mm_per_s2": 50, "max_speed_mm_per_s": 16, "travel_mm": 21}},
+            "needs 98.7 mm/s²",
+        ),
         ({"rig": {"load_n": 2500}}, "limits.load_n = 2500 is beyond sensors.load.range_n"),
         ({"rig": {"n_per_count": 0.0001}}, "limits.load_n = 1800 could never trip"),
         ({"rig": {"n_per_count": 0}}, "sensors.load.n_per_count = 0 is too near zero"),
         ({"rig": {"travel_mm": 24.5}}, "limits.travel_mm = 24.5 leaves no room"),
-        ({"rig": {"step_um": "0.5\nsteps = 2"}}, "actuator.steps is not a known key. Did you mean step_um?"),
+        (
+            {"rig": {"step_um": "0.5\nsteps = 2"}},
+            "actuator.steps is not a known key. Did you mean step_um?",
+        ),
         ({"rig": {"kpa_per_count": 0.01}}, "kpa_per_count of the two pressure sensors"),
     ],
-)  # fmt: skip
+)
 def test_the_refusal_says_what_is_wrong(refusal, values, said):
     assert said in refusal(**values)
 

@@ -138,3 +138,38 @@ def test_shear_with_unloading_loops_is_monotonic(analyzed):
     )
     test = analyzed(plain(signals(q, strain)))["tests"][0]
     assert (test["kind"], test["q_peak_kpa"], test["strain_at_peak_pct"]) == ("monotonic", 220, 6)
+
+
+def test_a_knock_during_consolidation_does_not_start_the_count(analyzed):
+    record = stress_cycles()
+    knock = np.interp(np.arange(400), [0, 5, 10, 15], [0, 0, -9, 0])
+    before = signals(knock, 0 * knock + 1.5, ru=np.interp(np.arange(400), [0, 50], [0.9, 0]))
+    joined = {key: np.concatenate([values, record[key]]) for key, values in before.items()}
+    assert_right_answers(analyzed(plain(joined))["tests"][0])
+
+
+def test_cycles_that_taper_in_are_counted(analyzed):
+    angle = phase(10)
+    wave = np.minimum(angle / 15, 1) * np.sin(angle)
+    test = analyzed(plain(signals(32 * wave, 0.1 * wave * (1 + angle / 80))))["tests"][0]
+    assert (test["control"], test["cycles"]) == ("stress", 10)
+    assert test["csr"] == pytest.approx(0.2, rel=0.01)
+
+
+def test_drifting_strain_under_ragged_stress_peaks_is_stress_control(analyzed):
+    angle = phase(5, points=42)
+    ragged = 1 + 0.04 * np.sin(angle * 0.37)
+    record = signals(30 * ragged * np.sin(angle), 0.03 * np.sin(angle) - angle / 3000)
+    assert analyzed(plain(record))["tests"][0]["control"] == "stress"
+
+
+def test_cycles_that_the_stress_no_longer_shows_bring_a_warning(analyzed):
+    angle = phase(12)
+    soft = angle > 2 * np.pi * 5
+    record = signals(np.where(soft, 1, 32) * np.sin(angle), np.where(soft, 6, 0.1) * np.sin(angle))
+    assert "in cycle 5 the strain goes on cycling" in " ".join(analyzed(plain(record))["warnings"])
+
+
+def test_two_tests_in_one_file_bring_a_warning(analyzed):
+    twice = {key: np.tile(values, 2) for key, values in stress_cycles().items()}
+    assert "drains away part-way" in analyzed(plain(twice))["warnings"][0]

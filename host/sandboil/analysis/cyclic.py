@@ -1,73 +1,19 @@
 """Analyses one cyclic stage."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from sandboil.errors import InputError
+from sandboil.analysis.cycling import Cycling
+from sandboil.analysis.quality import doubts
 from sandboil.record import Count, Record
 from sandboil.results import CyclicTest, Trace
 from sandboil.soil.criteria import Criterion
-from sandboil.soil.cycle_table import Cycle, cycle_table
+from sandboil.soil.cycle_table import cycle_table
 from sandboil.soil.cycles import HalfCycles, half_cycle_starts
-from sandboil.soil.loading import Loading, value_at_rest
 from sandboil.soil.signals import Floats, Indices
-from sandboil.soil.triaxial import mean_stress_kpa, pore_pressure_ratio
-
-LEAST_POINTS_PER_CYCLE = 40
-MOST_P_ERROR_PCT = 5
-_MOST_RU = 1.1
-
-
-@dataclass(frozen=True)
-class Cycling:
-    """A record from the start of cycling, with strain and ru measured from there."""
-
-    loading: Loading
-    q_kpa: Floats
-    strain_pct: Floats
-    ru: Floats | None
-    time_s: Floats | None
-    sigma_c_kpa: float | None
-    static: float  # of the driven quantity
-
-    @property
-    def from_static(self) -> Floats:
-        return (self.q_kpa if self.loading.control == "stress" else self.strain_pct) - self.static
-
-
-def cycling_of(record: Record, loading: Loading) -> Cycling:
-    part, rest = slice(loading.start, None), loading.rest
-    sigma_c, ru, radial = record.sigma_c_kpa, record.ru, record.effective_radial_kpa
-    if radial is not None:
-        at_rest = value_at_rest(
-            radial, rest, drift=0.01 * abs(radial[rest][-1]) * (not record.only_changes)
-        )
-        if sigma_c is None and not record.only_changes:
-            sigma_c = at_rest
-    if sigma_c is None and (radial is not None or loading.control == "stress"):
-        raise InputError(
-            f"{record.name}: does not show the effective confining stress at the start of cycling, "
-            "which CSR and ru need. Give --sigma-c-kpa."
-        )
-    if sigma_c is not None and sigma_c <= 0:
-        raise InputError(
-            f"{record.name}: the effective confining stress at the start of cycling comes to "
-            f"{sigma_c:.3g} kPa. Check the pressure columns and their signs, or give --sigma-c-kpa."
-        )
-    if radial is not None and sigma_c is not None:
-        ru = pore_pressure_ratio(radial - at_rest + sigma_c, sigma_c)
-    zero = value_at_rest(record.strain_pct, rest)
-    return Cycling(
-        loading=loading,
-        q_kpa=record.q_kpa[part],
-        strain_pct=record.strain_pct[part] - zero,
-        ru=None if ru is None else ru[part],
-        time_s=None if record.time_s is None else record.time_s[part],
-        sigma_c_kpa=sigma_c,
-        static=loading.static - (zero if loading.control == "strain" else 0),
-    )
+from sandboil.soil.triaxial import mean_stress_kpa
 
 
 def analyze_cyclic(record: Record, cycling: Cycling, criteria: Sequence[Criterion]) -> CyclicTest:
@@ -92,7 +38,7 @@ def analyze_cyclic(record: Record, cycling: Cycling, criteria: Sequence[Criterio
     return CyclicTest(
         record=record,
         trace=Trace(q, strain, p_kpa, ru, _cycle_axis(starts, len(q))),
-        warnings=(*notes, *_warnings(record, cycling, table, csr)),
+        warnings=(*notes, *doubts(record, cycling, starts, table, csr)),
         control=cycling.loading.control,
         sigma_c_kpa=sigma_c,
         csr=csr,
@@ -128,28 +74,3 @@ def _with_board(record: Record, host: Count) -> tuple[Count, list[str]]:
         for c in brief
     ]
     return Count(host.cycles, host.onsets | brief), notes
-
-
-def _warnings(
-    record: Record, cycling: Cycling, table: list[Cycle], csr: float | None
-) -> Iterator[str]:
-    control = cycling.loading.control
-    if cycling.loading.in_doubt:
-        other = "strain" if control == "stress" else "stress"
-        yield f"it looks {control}-controlled, but not clearly. If not, give --control {other}."
-    if cycling.ru is None:
-        yield "no column is named as pore pressure, so ru is unknown."
-    elif cycling.ru.max() > _MOST_RU:
-        yield f"ru reaches {cycling.ru.max():.2f}. Check σ′c and the pore pressure."
-    points = len(cycling.q_kpa) / len(table)
-    if points < LEAST_POINTS_PER_CYCLE - 1 and len(table) > 1:
-        yield f"a cycle has only {points:.0f} points, so peaks may be missed."
-    lost = [row for row in table if (row.p_error_pct or 0) > MOST_P_ERROR_PCT]
-    if lost:
-        yield (
-            f"the stress amplitude was lost from cycle {lost[0].cycle}, by up to "
-            f"{max(row.p_error_pct or 0 for row in lost):.0f} %."
-        )
-    target = record.run.target_csr if record.run else None
-    if target and csr and abs(csr / target - 1) > MOST_P_ERROR_PCT / 100:
-        yield f"the CSR reached was {csr:.3f}, not the {target:g} asked for."

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sandboil.analysis.cyclic import analyze_cyclic, cycling_of
+from sandboil.analysis.cyclic import analyze_cyclic
+from sandboil.analysis.cycling import cycling_of
 from sandboil.errors import InputError
 from sandboil.record import Record
 from sandboil.results import CyclicTest, MonotonicTest, Trace

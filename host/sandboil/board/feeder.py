@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sandboil.analysis.cyclic import Cycling
+from sandboil.analysis.cycling import Cycling
 from sandboil.board import events, stages
 from sandboil.board.client import Client, Entry
 from sandboil.errors import InputError, RigError

@@ -5,7 +5,8 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from sandboil.analysis.cyclic import analyze_cyclic, cycling_of
+from sandboil.analysis.cyclic import analyze_cyclic
+from sandboil.analysis.cycling import cycling_of
 from sandboil.analysis.stage import Criteria, prepare
 from sandboil.board.client import connect
 from sandboil.board.feeder import feed

@@ -33,6 +33,8 @@ def read_logged(columns: Columns, options: ReadOptions) -> list[Record]:
     ru = columns["ru"] if radial is None and columns.has("ru") else None
 
     rows = _whole_rows(columns, [v for v in (q, strain, radial, ru) if v is not None])
+    if radial is not None and not only_changes and radial[rows[0]] == q[rows[0]] == 0:
+        rows = rows[1:]  # some loggers write a row of zeros before their first reading
     time = columns["time"] if columns.has("time") else None
     if time is not None and not np.all(np.isfinite(time[rows])):
         time = None
@@ -106,6 +108,11 @@ class _Reader:
         c = self._columns
         if c.has("strain") and not self._prefers("displacement", over="strain"):
             return c["strain"]
+        if not c.has("displacement") and c.has("csr"):
+            raise InputError(
+                f"{self._source}: has CSR, but no column is named as the cycles to liquefaction. "
+                f"{c.listing()}\nSay which it is with --column cycles=HEADING."
+            )
         if not c.has("displacement"):
             raise self._lacks("axial strain or displacement", "strain", "displacement")
         moved = c["displacement"] - _opening(c["displacement"])
@@ -249,7 +256,9 @@ def _check_strain(columns: Columns, q_kpa: Floats, strain_pct: Floats) -> None:
     work = np.trapezoid(q_kpa, strain_pct)
     stride = max(1, len(q_kpa) // 5000)
     absorbs = work > 0.01 * np.ptp(q_kpa) * span
-    if not absorbs and np.dot(np.diff(q_kpa[::stride]), np.diff(strain_pct[::stride])) < 0:
+    q_steps, strain_steps = np.diff(q_kpa[::stride]), np.diff(strain_pct[::stride])
+    together = np.sum(np.sign(q_steps) * strain_steps)
+    if not absorbs and together < -0.3 * np.sum(np.abs(strain_steps)):
         stress = "load" if "load" in columns.used else "q"
         raise InputError(
             f"{said} falls as the stress rises, so one of them counts compression as negative. "

@@ -49,13 +49,17 @@ _RULES: tuple[tuple[str, str, tuple[str, ...]], ...] = (
     ),
     ("liquefied", "liquefied|liquefaction|failed|failure", ()),
     ("run_out", "runout", ()),
-    ("ru", "ru|deltausigma[3cr0]*|(過剰)?間隙水圧比|孔压比", (f"{_PORE}|epwp|epp", "ratio")),
+    (
+        "ru",
+        "ru|e?pw?pr|deltausigma[3cr0]*|(過剰)?間隙水圧比|孔压比",
+        (f"{_PORE}|epwp|epp", "ratio"),
+    ),
     (
         "excess_pore",
         "(delta|d|excess)uw?|u(e|ex|exc|excess)|epwp|epp|過剰間隙水圧|超孔隙水压力|超孔压",
         (f"{_PORE}|u", "excess|exc|delta|change|induced"),
     ),
-    ("pore", "uw?|pw|porendruck|porenwasserdruck|poropressao|間隙水圧|孔隙水压力|孔压", (_PORE,)),
+    ("pore", "uw?|pwp?|porendruck|porenwasserdruck|poropressao|間隙水圧|孔隙水压力|孔压", (_PORE,)),
     ("back", "ub|bp|背圧|反压", ("back|backpressure",)),
     (
         "q",
@@ -128,7 +132,8 @@ def _match(words: list[str], unit_text: str) -> tuple[str, int] | None:
             continue
         if dimension == "count" and unit and unit.dimension not in ("ratio", "force"):
             continue
-        if symbols and re.fullmatch(symbols, "".join(words)):
+        is_count = quantity == "cycles" and words[:1] == ["n"]
+        if is_count or (symbols and re.fullmatch(symbols, "".join(words))):
             return quantity, 0
         if not groups or not all(any(re.fullmatch(g, word) for word in words) for g in groups):
             continue

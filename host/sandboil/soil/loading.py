@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from sandboil.soil.signals import Floats, Indices, noise, turning_points
+from sandboil.soil.signals import Floats, Indices, least_noise, noise, turning_points
 
 Control = Literal["stress", "strain"]
 
@@ -47,12 +47,9 @@ class _Swings:
 
     def scatter(self, other: Floats, swings: Indices) -> float:
         """How much a signal's extremes vary over some of these swings, against its own range."""
-        highs = np.maximum(np.maximum.reduceat(other, self.points)[:-1], other[self.points[1:]])[
-            swings
-        ]
-        lows = np.minimum(np.minimum.reduceat(other, self.points)[:-1], other[self.points[1:]])[
-            swings
-        ]
+        # Each is taken with the swing before, so that every peak lies well inside a whole cycle.
+        cycles = [other[self.points[i - 1] : self.points[i + 1] + 1] for i in swings]
+        highs, lows = np.transpose([(cycle.max(), cycle.min()) for cycle in cycles])
         spread = sum(np.ptp(np.percentile(ends, [5, 95])) for ends in (highs, lows))
         return float(spread / max(np.median(highs - lows), 1e-12))
 
@@ -72,36 +69,49 @@ def find_loading(
     first = swings.steady[:6] if len(swings.steady) > 1 else np.array([1])
     amplitude = float(np.median(swings.sizes[first])) / 2
     middle = float(np.median(swings.peaks[first] + swings.peaks[first + 1])) / 2
-    signal, first_peak = swings.signal, int(swings.points[1])
     near = min(max(4 * swings.noise, 0.01 * amplitude), 0.1 * amplitude)
+    band = dead_band(amplitude, least_noise(swings.signal))
+    signal = swings.signal
 
     # The static value is where the record begins, unless that is far from the cycles' middle: it
     # may open with consolidation, part-way through a cycle, or at the foot of one-way loading.
     resting = int(np.argmax(np.abs(signal - signal[0]) > 2 * near))
     opening = float(np.median(signal[: max(resting, 1)]))
-    static = (
-        opening if abs(opening - middle) <= (0.5 if resting > 2 else 0.1) * amplitude else middle
-    )
+    opens_at_rest = resting > 2 or abs(opening) <= near
+    is_central = abs(opening - middle) <= (0.5 if opens_at_rest else 0.1) * amplitude
+    static = opening if is_central else middle
 
+    point = _first_peak(swings, static, amplitude, band)
+    first_peak = int(swings.points[point])
     way = 1 if signal[first_peak] > static else -1
     # Soil is at its stiffest as it leaves rest, so 1 % of a strain cycle is much stress already.
     barely = min(max(4 * swings.noise, 0.001 * amplitude), near)
-    start = _last(way * (signal[:first_peak] - static) <= barely)
-    rest_end = start
-    departure = _last(np.abs(signal[:first_peak] - opening) <= barely)
-    one_way = static != opening and 0 in swings.steady
-    if one_way and first_peak - departure <= 1.5 * (swings.points[2] - first_peak):
-        rest_end = departure
-    moving = np.abs(signal[:rest_end] - signal[rest_end]) > 2 * near
-    rest = slice(_last(moving) + 1 if moving.any() else 0, rest_end + 1)
-    return Loading(control, static, dead_band(amplitude, swings.noise), rest, start, in_doubt)
+    start = rest_end = _last(way * (signal[:first_peak] - static) <= barely)
+    if not is_central and point == 1 and 0 in swings.steady:
+        departure = _last(np.abs(signal[:first_peak] - opening) <= barely)
+        if first_peak - departure <= 1.5 * (swings.points[2] - first_peak):
+            rest_end = departure
+    rest = slice(_after_last(np.abs(signal[:rest_end] - signal[rest_end]) > band), rest_end + 1)
+    return Loading(control, static, band, rest, start, in_doubt)
+
+
+def _first_peak(swings: _Swings, static: float, amplitude: float, band: float) -> int:
+    """The turning point with which cycling starts. It may taper in; a lone knock is no start."""
+    from_static = swings.peaks - static
+    point = 1 + int(np.argmax(np.abs(from_static[1:]) >= amplitude / 2))
+    while point > 1 and from_static[point - 1] * np.sign(from_static[point]) < -band:
+        between = swings.signal[swings.points[point - 1] : swings.points[point]]
+        if np.mean(np.abs(between - static) <= band) > 0.6:
+            break
+        point -= 1
+    return point
 
 
 def value_at_rest(signal: Floats, rest: slice, drift: float = 0.0) -> float:
     """A signal as cycling starts: its median since it was last more than `drift` or noise away."""
     resting = signal[rest]
     away = np.abs(resting - resting[-1]) > max(drift, 5 * noise(resting))
-    return float(np.median(resting[_last(away) + 1 if away.any() else 0 :]))
+    return float(np.median(resting[_after_last(away) :]))
 
 
 def _last(flags: NDArray[np.bool_]) -> int:
@@ -110,18 +120,23 @@ def _last(flags: NDArray[np.bool_]) -> int:
     return int(found[-1]) if len(found) else 0
 
 
+def _after_last(flags: NDArray[np.bool_]) -> int:
+    """The index after the last true flag, or 0."""
+    return _last(flags) + 1 if flags.any() else 0
+
+
 def _driven_quantity(stress: _Swings, strain: _Swings) -> tuple[Control, bool]:
     """The driven quantity keeps its peaks from the first cycles on, while the other one changes."""
     full = strain.steady[strain.steady > 0]
     if len(full) >= max(3, 0.6 * (len(strain.sizes) - 2)):
         stress_swings_before = np.searchsorted(stress.points, strain.points[full[0]])
         if stress_swings_before <= full[0] + 2:
-            of_strain, of_stress = (
-                strain.scatter(strain.signal, full),
-                strain.scatter(stress.signal, full),
-            )
-            in_doubt = max(of_strain, of_stress) <= 2 * min(of_strain, of_stress)
-            return ("strain" if of_strain < of_stress else "stress"), in_doubt
+            of_strain = strain.scatter(strain.signal, full)
+            of_stress = strain.scatter(stress.signal, full)
+            if of_strain < min(of_stress, _STEADY):
+                return "strain", of_stress < 2 * of_strain
+    if len(stress.steady) < 2:
+        return "stress", True
     early = stress.sizes[1:5]
     opens_steadily = len(early) < 4 or np.ptp(early) <= 2 * _STEADY * early.max()
     return "stress", not opens_steadily and len(stress.steady) < len(stress.sizes) / 2

@@ -19,6 +19,12 @@ def noise(signal: Floats) -> float:
     return float(np.median(np.abs(np.diff(signal, 4)))) / 0.6745 / sqrt(70)
 
 
+def least_noise(signal: Floats) -> float:
+    """The noise where the signal is smoothest. In a coarse record, bends look like noise."""
+    stretches = np.array_split(signal, min(max(len(signal) // 100, 1), 200))
+    return float(np.percentile([noise(stretch) for stretch in stretches], 5))
+
+
 def without_spikes(signal: Floats) -> tuple[Floats, int]:
     """Replace each lone sample that leaps out and straight back; also return how many there were.
 

@@ -81,6 +81,7 @@ def test_a_fault_exits_1_with_the_results_so_far(sandboil, edited):
         ("run cyclic.toml --rig rig.toml", "either --port"),
         ("run cyclic.toml --rig rig.toml --sim --specimen none.py:X", "no file none.py"),
         ("run cyclic.toml --rig rig.toml --sim --out no/run.sbrun", "no such folder"),
+        ("run cyclic.toml --rig rig.toml --sim --out a.html --report a.html", "not the report"),
         ("demo --out rig.toml", "is a file"),
     ],
 )

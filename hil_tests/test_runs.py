@@ -192,3 +192,65 @@ def test_a_specimen_model_that_fails_is_named(simulate):
 
     with pytest.raises(sandboil.InputError, match=r"Brittle\.deform failed .* returned nan"):
         simulate(Brittle())
+
+
+@pytest.mark.parametrize("sensitivity", [0, -1])
+def test_a_dead_or_reversed_load_cell_is_a_fault_before_the_specimen_is_crushed(
+    simulate, sensitivity
+):
+    witness = Witness(Elastic(50_000 * sensitivity))
+    with pytest.raises(sandboil.RigError, match="the load did not rise"):
+        simulate(witness)
+    assert np.abs(witness.truth[1]).max() < 1.3
+    assert np.abs(witness.truth[2]).max() < 100
+
+
+def test_a_run_that_was_not_controlled_or_that_failed_does_not_bend_the_curve(simulate, tmp_path):
+    simulate(csr=0.35)
+    simulate(csr=0.28)
+    simulate(csr=0.2, max_strain_pct=1.5)
+    with pytest.raises(sandboil.RigError):
+        simulate(Elastic(0))
+    results = sandboil.analyze(sorted(tmp_path.glob("*.sbrun"))).to_dict()
+    assert [point["csr"] for point in results["curves"][0]["points"]] == pytest.approx(
+        [0.35, 0.28], rel=0.01
+    )
+    assert "3.sbrun is no run-out" in " ".join(results["warnings"])
+    assert "4.sbrun is left off the curves" in " ".join(results["warnings"])
+
+
+def test_a_ram_left_past_a_limit_can_go_back_but_no_further(board, edited, tmp_path):
+    witness = Witness(Elastic(20_000))
+    url, rig = board(witness), edited("rig.toml", load_n=200)
+
+    def shear(name, to_strain):
+        plan = edited(
+            "shear.toml",
+            strain_rate_pct_per_min=60,
+            to_strain_pct=to_strain,
+            effective_stress_kpa=100 if name == "a" else 66,
+        )
+        sandboil.run(plan, rig, port=url, out=tmp_path / name, clear_fault=True)
+
+    for name in "ab":
+        with pytest.raises(sandboil.RigError, match="the load passed"):
+            shear(name, 2)
+    assert witness.truth[2].max() * 1.9635 < 210
+    shear("c", -0.5)
+    assert abs(witness.truth[2][-1]) < 5
+
+
+def test_a_replay_that_was_broken_off_does_not_block_the_board(board, edited, tmp_path):
+    url = board()
+    with connect(url) as client:
+        client.start(stage.blank() | {"mode": stage.OBSERVE})
+    run = tmp_path / "after.sbrun"
+    sandboil.run(edited("cyclic.toml", max_cycles=2), edited("rig.toml"), port=url, out=run)
+    with connect(url) as client:
+        client.start(stage.blank() | {"mode": stage.OBSERVE})
+    assert sandboil.replay(run, port=url).to_dict()["tests"][0]["cycles"] == 2
+
+
+def test_coarse_steps_that_overshoot_bring_a_warning(simulate):
+    results = simulate(Elastic(150_000), max_cycles=3, rig={"step_um": 20})
+    assert any("overshot" in text or "CSR reached" in text for text in results["warnings"])

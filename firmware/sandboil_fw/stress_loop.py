@@ -14,10 +14,12 @@ from sandboil_fw.viper import PAD, ptr32
 
 _PHASE_BITS = const(28)  # to a cycle
 _TABLE_BITS = const(8)
+_WRONG_WAY = const(1 << 11)  # a quarter to a half of the amplitude, in the loop's units
 
 # Results, written by the tick.
 _HALF_CYCLES_DRIVEN = const(0)
-progress = array("i", [0])
+_NO_RESPONSE = const(1)  # 1 once the load has failed to answer the ram
+progress = array("i", [0] * 2)
 
 _PAD = const(0)
 _PHASE = const(1)  # owned by the tick
@@ -28,7 +30,10 @@ _PHASE_LEAD = const(5)
 _STRESS_SHIFT = const(6)
 _LOOP_SHARE = const(7)  # of the missing travel that is commanded in a tick, times 2**8
 _MAX_ACCELERATION = const(8)
-_state = array("i", [PAD] + [0] * 8)
+_RESOLUTION = const(9)
+_RESPONSE_STEPS = const(10)  # within which the load must answer; the tick makes it 0 when it has
+_UNANSWERED = const(11)  # steps made until then; owned by the tick
+_state = array("i", [PAD] + [0] * 11)
 
 
 def _sine_table() -> "array[int]":
@@ -47,7 +52,10 @@ _sine = _sine_table()
 
 def load(stage: dict[str, int]) -> None:
     """Start a sine at its static value."""
-    progress[_HALF_CYCLES_DRIVEN] = _state[_PHASE] = 0
+    progress[_HALF_CYCLES_DRIVEN] = progress[_NO_RESPONSE] = 0
+    _state[_PHASE] = _state[_UNANSWERED] = 0
+    _state[_RESOLUTION] = stage["stress_resolution"]
+    _state[_RESPONSE_STEPS] = stage["response_steps"]
     _state[_STATIC] = stage["static"]
     _state[_AMPLITUDE] = stage["amplitude"]
     _state[_PHASE_STEP] = stage["phase_step"]
@@ -55,6 +63,24 @@ def load(stage: dict[str, int]) -> None:
     _state[_STRESS_SHIFT] = stage["stress_shift"]
     _state[_LOOP_SHARE] = stage["loop_share"]
     _state[_MAX_ACCELERATION] = stage["max_acceleration"]
+
+
+@micropython.viper
+def _await_response(stress: int, last_steps: int) -> int:
+    """A load cell that is dead or reversed would look like soft soil, and be driven ever harder."""
+    s = ptr32(_state)
+    pad = s[_PAD]
+    steps = (s[_UNANSWERED] << pad >> pad) + last_steps
+    s[_UNANSWERED] = steps
+    if steps < 0:
+        steps = -steps
+        stress = -stress
+    if steps > 0 and stress >= s[_RESOLUTION]:
+        s[_RESPONSE_STEPS] = 0
+    elif steps > s[_RESPONSE_STEPS] or (steps > 0 and stress < -_WRONG_WAY - s[_RESOLUTION]):
+        out = ptr32(progress)
+        out[_NO_RESPONSE] = 1
+    return 0
 
 
 @micropython.viper
@@ -80,6 +106,8 @@ def follow_stress(stress: int, speed: int, last_steps: int) -> int:
 
     target >>= s[_STRESS_SHIFT]
     stress = stress - (s[_STATIC] << pad >> pad) >> s[_STRESS_SHIFT]
+    if s[_RESPONSE_STEPS]:
+        _await_response(stress, last_steps)
 
     falling = phase + (1 << _PHASE_BITS - 2) >> _PHASE_BITS - 1 & 1
     stroke_way = (1 if amplitude > 0 else -1) * (1 - 2 * falling)

@@ -24,6 +24,7 @@ _PORE_RISE = const(2)
 _SPEED = const(0)
 _OVERRUN = const(1)
 _HALF_CYCLES_DRIVEN = const(0)
+_NO_RESPONSE = const(1)
 _IDLE = const(0)
 _STRESS_SINE = const(2)
 _STRAIN_RATE = const(3)
@@ -38,6 +39,7 @@ _END_STRAIN = const(3)
 _END_STOPPED = const(4)
 _END_FAULT = const(5)
 _FAULT_RUNAWAY = const(4)
+_FAULT_NO_RESPONSE = const(5)
 _NEVER = const((1 << 30) - 1)
 
 _PAD = const(0)
@@ -120,6 +122,8 @@ def tick(counts: object) -> int:
 
     if cause == 0 and moving[_OVERRUN]:
         cause = _FAULT_RUNAWAY
+    if cause == 0 and ptr32(progress)[_NO_RESPONSE]:
+        cause = _FAULT_NO_RESPONSE
     if cause != 0 and s[_LATCHED] == 0:
         s[_LATCHED] = cause
         s[_REASON] = _END_FAULT

@@ -29,6 +29,7 @@ def extreme_stage(random):
         fields |= {"max_ticks": 0, "half_cycles": 1 << 29}
         fields["max_steps"] = random.choice((1 << 29, 1 << 29, 1 << 29, 1000))
         fields["strain_limit"] = (1 << 23) * (random.random() < 0.1)
+        fields["response_steps"] *= random.random() < 0.3
         fields["stop_mask"] *= random.random() < 0.5
     return fields
 

@@ -55,6 +55,7 @@ def test_no_intermediate_value_passes_32_bits_at_full_scale():
     # The fastest ram against a specimen that never answers, for as long as the sums take to fill.
     most = {name: high for name, _, high in stage.FIELDS if not name.endswith("_low")}
     endless = stage.blank() | most | {"strain_limit": 0, "stop_mask": 0, "static": 0}
+    endless |= {"response_steps": 0}
     endless |= {"load_sign": 0, "phase_step": stage.ONE_CYCLE // 2000, "phase_lead": 0}
     for changes in (
         {"mode": stage.STRAIN_RATE},

@@ -26,7 +26,7 @@ def test_the_tick_reads_each_result_where_its_module_writes_it():
     for module, names in (
         (firmware.sense, ("_STRESS", "_STRAIN", "_PORE_RISE")),
         (firmware.ram, ("_SPEED", "_OVERRUN")),
-        (firmware.stress_loop, ("_HALF_CYCLES_DRIVEN",)),
+        (firmware.stress_loop, ("_HALF_CYCLES_DRIVEN", "_NO_RESPONSE")),
     ):
         assert [getattr(firmware.tick, n) for n in names] == [getattr(module, n) for n in names]
 

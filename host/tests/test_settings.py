@@ -50,8 +50,12 @@ def refusal(edited, tmp_path):
             "csr = 1.5 at 400 kPa needs 2945 N, but the load limit is 1800 N",
         ),
         ({"csr": 0.002}, "too little to control"),
-        # 2 pi * 8 Hz * 2.5 mm.
-        ({"frequency_hz": 8}, "frequency_hz = 8 at ±2.5 % strain needs 125.7 mm/s"),
+        # 2 pi * 4 Hz * 5 mm.
+        (
+            {"frequency_hz": 4, "stop_on": '"da_10"'},
+            "frequency_hz = 4 at ±5 % strain needs 125.7 mm/s",
+        ),
+        ({"frequency_hz": 6}, "too fast for a rig that takes 7 ms to answer"),
         ({"frequency_hz": 20}, "controller.tick_hz"),
         ({"height_mm": 200}, "max_strain_pct = 20 takes the ram 40.0 mm"),
         ({"back_pressure_kpa": 870}, "limits.pore_pressure_kpa"),

@@ -33,6 +33,7 @@ FAULT_LOAD = 1
 FAULT_TRAVEL = 2
 FAULT_PORE_PRESSURE = 3
 FAULT_RUNAWAY = 4
+FAULT_NO_RESPONSE = 5
 
 
 def decode(record: bytes) -> tuple[int, int, tuple[int, ...]]:

@@ -74,6 +74,7 @@ _SETTINGS = (
     ("delay_ticks", 1, 63),
     ("lag_share", 1, ONE_SHARE),
     ("loop_share", 1, ONE_SHARE),
+    ("response_steps", 0, 1 << 29),
     # Strain loop
     ("direction", -1, 1),
     ("strain_rate", 0, 1 << 20),

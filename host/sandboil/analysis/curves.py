@@ -11,6 +11,7 @@ from sandboil.soil.resistance import ResistanceCurve, fit_resistance_curve
 
 LEADING = "da_5"
 _MOST_STRESS_RATIO = 1.15
+_MOST_MISS = 0.25  # of the stress amplitude
 
 
 def series_of_tests(tests: Sequence[CyclicTest]) -> list[Series]:
@@ -22,9 +23,13 @@ def series_of_tests(tests: Sequence[CyclicTest]) -> list[Series]:
         for test in tests:
             if test.record.simulated == simulated:
                 first_stages.setdefault(test.record.source, test)
-        group = [test for test in first_stages.values() if test.csr]
+        by_stress = [test for test in first_stages.values() if test.csr is not None]
+        group = [test for test in by_stress if not _missed_its_csr(test)]
         criteria = dict.fromkeys(criterion for test in group for criterion in test.liquefaction)
-        warnings = tuple(_mixed_conditions(group))
+        warnings = (
+            *_mixed_conditions(group),
+            *(_left_off(by_stress) if len(by_stress) > 1 else ()),
+        )
         for criterion in sorted(criteria, key=lambda c: c.name != LEADING):
             points = tuple(point for test in group if (point := _point(test, criterion)))
             name = "simulated tests" if simulated else "tests"
@@ -37,7 +42,29 @@ def _point(test: CyclicTest, criterion: Criterion) -> Point | None:
     if unknown or criterion not in test.liquefaction or not test.csr:
         return None
     onset = test.liquefaction[criterion]
+    if onset is None and _gave_way(test):
+        return None
     return Point(test.csr, onset.n if onset else test.cycles, onset is None, test.record.name)
+
+
+def _missed_its_csr(test: CyclicTest) -> bool:
+    target = test.record.run and test.record.run.target_csr
+    return bool(target and abs((test.csr or 0) / target - 1) > _MOST_MISS)
+
+
+def _gave_way(test: CyclicTest) -> bool:
+    """Whether the specimen failed or shed its load, so that it is no run-out for any criterion."""
+    failed = test.record.run is not None and test.record.run.ended == "strain"
+    return failed or any((cycle.p_error_pct or 0) > 100 * _MOST_MISS for cycle in test.per_cycle)
+
+
+def _left_off(tests: Sequence[CyclicTest]) -> Iterator[str]:
+    for test in tests:
+        unmet = any(c.name == LEADING and not onset for c, onset in test.liquefaction.items())
+        if _missed_its_csr(test):
+            yield f"{test.record.name} is left off the curves: its stress was not controlled."
+        elif unmet and _gave_way(test):
+            yield f"{test.record.name} is no run-out: it gave way before it reached {LEADING}."
 
 
 def _mixed_conditions(tests: Sequence[CyclicTest]) -> Iterator[str]:

@@ -15,6 +15,8 @@ _PLAUSIBLE_RU = (-0.4, 1.1)
 _MOST_RU_AT_START = 0.015
 _RU_LOST_BY_DRAINING = 0.7
 _TELLING_STRAIN_PCT = 0.5
+_LEAST_DAMPING_PCT = -2
+_MOST_OVERSHOOT = 0.1
 
 
 def doubts(
@@ -41,9 +43,15 @@ def doubts(
                 "on one side of its static value. Those cycles are not counted."
             )
             break
+    if sum((row.damping_pct or 0) < _LEAST_DAMPING_PCT for row in table) > len(table) / 2:
+        yield "the loops give out energy. Check the signs of the load and the displacement."
     target = record.run.target_csr if record.run else None
-    if target and csr and abs(csr / target - 1) > MOST_P_ERROR_PCT / 100:
-        yield f"the CSR reached was {csr:.3f}, not the {target:g} asked for."
+    if target and csr is not None and cycling.sigma_c_kpa:
+        peak_csr = np.abs(cycling.from_static).max() / (2 * cycling.sigma_c_kpa)
+        if abs(csr / target - 1) > MOST_P_ERROR_PCT / 100:
+            yield f"the CSR reached was {csr:.3f}, not the {target:g} asked for."
+        elif peak_csr > (1 + _MOST_OVERSHOOT) * target:
+            yield f"the stress overshot its amplitude by up to {peak_csr / target - 1:.0%}."
 
 
 def _cycles_on(strain_pct: Floats) -> bool:

@@ -83,6 +83,13 @@ class Client:
     def stop(self) -> None:
         self.command(messages.STOP)
 
+    def end_replay(self) -> None:
+        """End a replay that its host broke off: it would wait for ever. Its records are dropped."""
+        if self.status.mode == stage.OBSERVE:
+            self.stop()
+            self.read_all()
+            self.acknowledge()
+
     def clear_fault(self) -> None:
         self.command(messages.CLEAR)
 
@@ -101,6 +108,13 @@ class Client:
             for at in range(0, len(data), records.SIZE)
         ]
         self._unread += len(entries)
+        return entries
+
+    def read_all(self) -> list[Entry]:
+        """Return every record that is waiting."""
+        entries = self.read()
+        while self.unread:
+            entries += self.read()
         return entries
 
     def acknowledge(self) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from sandboil.board.client import Entry
-from sandboil.board.stages import criterion_slots
+from sandboil.board.stages import RESPONSE_PCT, criterion_slots
 from sandboil.record import Count
 from sandboil.settings.rig import Limits
 from sandboil.soil.criteria import Criterion
@@ -40,6 +40,10 @@ def describe_fault(cause: int, limits: Limits) -> str:
         records.FAULT_RUNAWAY: (
             "the motor made more steps than the stage could need, yet the displacement did not "
             "show them; check the sensor, the coupling and actuator.step_um"
+        ),
+        records.FAULT_NO_RESPONSE: (
+            f"the load did not rise with the ram's first {RESPONSE_PCT} % of strain; check that "
+            "the ram is seated, the load cell, and the sign of sensors.load.n_per_count"
         ),
     }.get(cause, f"fault {cause}")
 

@@ -26,7 +26,8 @@ def feed(client: Client, cycling: Cycling, criteria: Sequence[Criterion]) -> Cou
     measures = [criterion.measure for criterion in criteria]
     if max(map(measures.count, measures)) > link.GROUP_SLOTS:
         raise InputError(f"--criterion: the board watches {link.GROUP_SLOTS} of a kind at most.")
-    if client.status.mode != link.IDLE or client.unread:
+    client.end_replay()
+    if client.status.mode != link.IDLE or events.of_kind(client.read_all(), records.SAMPLE):
         raise RigError(
             f"{client.name}: the board holds a test's data, which a replay would discard."
         )
@@ -74,9 +75,7 @@ def _counts_per_unit(signal: Floats) -> float:
 
 
 def _collect(client: Client) -> list[Entry]:
-    entries = client.read()
-    while client.unread:
-        entries += client.read()
+    entries = client.read_all()
     if entries:
         client.acknowledge()
     return entries

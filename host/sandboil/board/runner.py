@@ -25,7 +25,7 @@ STRESS_TOLERANCE_KPA = 2.0
 
 
 class Runner:
-    """`started` says whether loading began, and `interrupted` whether Ctrl-C ended it."""
+    """`has_data` says whether the file is worth keeping; `interrupted`, that Ctrl-C was pressed."""
 
     def __init__(
         self,
@@ -36,7 +36,8 @@ class Runner:
         simulated: bool,
         watcher: Watcher | None,
     ) -> None:
-        self.started = self.interrupted = False
+        self.has_data = client.unread > 0
+        self.interrupted = False
         self._setup = setup
         self._client = client
         self._writer = writer
@@ -70,7 +71,7 @@ class Runner:
                 capacity.check_plan(setup, datum)
             capacity.check_amplitude(setup, index, datum)
             fields = stages.loading(setup, index, datum, self._tick_us(stage))
-            self.started = True
+            self.has_data = True
             self._writer.add_stage(client.start(fields), index + 1, fields)
             drain(client, self._writer, self._follower(index, datum), lambda: self.interrupted)
             datum = self._rest()
@@ -118,7 +119,8 @@ class Runner:
             if self._watcher is None or not samples:
                 return
             now = datum.readings(np.array([samples[-1].values]), self._setup.rig)
-            has_stress = datum.effective_kpa > STRESS_TOLERANCE_KPA / 4
+            # After liquefaction there is no effective stress left to measure ru against.
+            has_stress = datum.effective_kpa > plan.specimen.effective_stress_kpa / 10
             self._watcher(
                 Progress(
                     specimen=plan.specimen.name,

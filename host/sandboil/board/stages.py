@@ -18,6 +18,9 @@ Fields = dict[str, int]
 REST_S = 0.25
 REST_SAMPLES = 50
 SHEAR_SAMPLES_PER_PCT = 200
+LEAST_SHEAR_SAMPLES = 100
+# Any specimen that can be cycled shows some load within this strain.
+RESPONSE_PCT = 1
 _MOST_LOG_TICKS = 1 << 16
 _MOST_SPEED = 1 << 26
 _MANTISSA = 1 << 13
@@ -41,9 +44,9 @@ _KEYS = {
 
 
 def rest(rig: Rig) -> Fields:
-    """A short hold, whose samples give the next stage its datum."""
+    """A short hold, whose samples give the next stage its datum. It has no limits."""
     log_ticks = ceil(REST_S * 1e6 / REST_SAMPLES / rig.tick_us)
-    return _limits(rig) | {
+    return link.blank() | {
         "mode": link.HOLD,
         "tick_us": rig.tick_us,
         "log_ticks": log_ticks,
@@ -54,7 +57,7 @@ def rest(rig: Rig) -> Fields:
 def loading(setup: Setup, index: int, datum: Datum, tick_us: int) -> Fields:
     """One stage of the plan. Raises InputError if the board's integers cannot hold it."""
     rig, stage = setup.rig, setup.plan.stage[index]
-    fields = _limits(rig) | _transducers(rig, datum) | {"tick_us": tick_us}
+    fields = link.blank() | _limits(rig, datum) | _transducers(rig, datum) | {"tick_us": tick_us}
     if isinstance(stage, CyclicStage):
         fields |= _ram(rig, datum, stage.max_strain_pct, tick_us)
         fields |= _cyclic(stage, rig, datum, tick_us)
@@ -97,19 +100,19 @@ def cyclic_dead_band_kpa(stage: CyclicStage, rig: Rig, datum: Datum) -> float:
     return dead_band(2 * stage.csr * datum.effective_kpa, noise_kpa)
 
 
-def _limits(rig: Rig) -> Fields:
+def _limits(rig: Rig, datum: Datum) -> Fields:
+    """A ram that a fault left past a limit may go back from there, but no further."""
     load, displacement, pore, _ = rig.sensors.scales
-    limits = rig.limits
-    fields = link.blank()
-    for name, ends in (
-        ("load", (load.counts(-limits.load_n), load.counts(limits.load_n))),
-        (
-            "displacement",
-            (displacement.counts(-limits.travel_mm), displacement.counts(limits.travel_mm)),
-        ),
-        ("pore", (-pore.sign * FULL_SCALE, pore.counts(limits.pore_pressure_kpa))),
+    ends = {"pore": [-pore.sign * FULL_SCALE, pore.counts(rig.limits.pore_pressure_kpa)]}
+    for name, scale, limit, now in (
+        ("load", load, rig.limits.load_n, datum.load_n),
+        ("displacement", displacement, rig.limits.travel_mm, datum.displacement_mm),
     ):
-        fields[name + "_low"], fields[name + "_high"] = sorted(round(end) for end in ends)
+        clear = 6 * max(scale.noise, abs(scale.per_count))
+        ends[name] = [scale.counts(min(-limit, now - clear)), scale.counts(max(limit, now + clear))]
+    fields = {}
+    for name, counts in ends.items():
+        fields[name + "_low"], fields[name + "_high"] = sorted(round(end) for end in counts)
     return fields
 
 
@@ -205,6 +208,7 @@ def _cyclic(stage: CyclicStage, rig: Rig, datum: Datum, tick_us: int) -> Fields:
         "first_compliance": compliance(datum.height_mm * _FIRST_STRAIN / amplitude),
         "delay_ticks": delay,
         "lag_share": max(1, round(link.ONE_SHARE * (1 - exp(-1 / lag) if lag else 1))),
+        "response_steps": ceil(datum.height_mm * RESPONSE_PCT / 100 / rig.actuator.step_mm),
         "loop_share": max(1, round(link.ONE_SHARE / loop)),
         "dead_band": round(load.span(datum.load_for(cyclic_dead_band_kpa(stage, rig, datum)))),
     }
@@ -216,11 +220,10 @@ def _shear(stage: ShearStage, rig: Rig, datum: Datum, tick_us: int) -> Fields:
     rate = round(link.ONE_COUNT * displacement.span(mm_per_s * tick_us / 1e6))
     loop = _STRAIN_LOOP_IN_LATENCIES * sum(_delay_and_lag_ticks(rig, tick_us))
     gain = 256 * link.ONE_STEP / displacement.span(rig.actuator.step_mm) / loop
+    logged_pct = min(1 / SHEAR_SAMPLES_PER_PCT, abs(stage.to_strain_pct) / LEAST_SHEAR_SAMPLES)
     return {
         "mode": link.STRAIN_RATE,
-        "log_ticks": _log_ticks(
-            60 / stage.strain_rate_pct_per_min / SHEAR_SAMPLES_PER_PCT, tick_us
-        ),
+        "log_ticks": _log_ticks(60 * logged_pct / stage.strain_rate_pct_per_min, tick_us),
         "direction": 1 if stage.to_strain_pct > 0 else -1,
         "strain_rate": rate // link.ONE_COUNT,
         "strain_rate_fraction": rate % link.ONE_COUNT,

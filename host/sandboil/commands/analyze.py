@@ -1,6 +1,6 @@
 """Analyses runs, other rigs' records and tables of results."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -13,6 +13,8 @@ from sandboil.readers.any_file import read_file
 from sandboil.readers.options import ReadOptions
 from sandboil.record import UNSTATED, Record, Series
 from sandboil.results import CyclicTest, MonotonicTest, Results
+
+REPORT_SUFFIXES = (".html", ".htm")
 
 
 def analyze(
@@ -51,15 +53,20 @@ def analyze(
 def gather(tests: Sequence[CyclicTest | MonotonicTest], tables: Sequence[Series] = ()) -> Results:
     series = [*curves.series_of_tests([t for t in tests if isinstance(t, CyclicTest)]), *tables]
     fitted = [curve for one in series if (curve := curves.fit(one))]
-    warnings = [
-        f"{t.record.name}: {text}" for t in tests for text in (*t.record.warnings, *t.warnings)
-    ]
+    warnings = [f"{test.record.name}: {text}" for test in tests for text in _warnings(test)]
     return Results(list(tests), fitted, [*warnings, *curves.curve_warnings(series, fitted)])
+
+
+def _warnings(test: CyclicTest | MonotonicTest) -> Iterator[str]:
+    yield from test.record.warnings
+    yield from test.warnings
+    if isinstance(test, CyclicTest) and test.board and not test.board_agrees:
+        yield "the firmware and the host's analysis count different cycles."
 
 
 def check_report_path(path: Path) -> None:
     """The suffix keeps a slip of the keyboard from writing a report over data."""
-    if path.suffix.lower() not in (".html", ".htm"):
+    if path.suffix.lower() not in REPORT_SUFFIXES:
         raise InputError(f"--report {path}: the report is HTML, so its name must end in .html.")
     if not path.parent.is_dir():
         raise InputError(f"--report {path}: there is no folder {path.parent}.")

@@ -48,9 +48,5 @@ def replay(
         for record, cycling in cyclic:
             board = feed(client, cycling, chosen.of(record))
             test = analyze_cyclic(record, cycling, chosen.of(record))
-            test = replace(test, board=board, replayed_on=where)
-            if not test.board_agrees:
-                disagreement = "the firmware and the host's analysis count different cycles."
-                test = replace(test, warnings=(*test.warnings, disagreement))
-            tests.append(test)
+            tests.append(replace(test, board=board, replayed_on=where))
     return gather(tests)

@@ -10,7 +10,7 @@ from sandboil.board import events, stages
 from sandboil.board.client import Client, connect
 from sandboil.board.datum import Datum
 from sandboil.board.runner import Runner
-from sandboil.commands.analyze import analyze, check_report_path
+from sandboil.commands.analyze import REPORT_SUFFIXES, analyze, check_report_path
 from sandboil.errors import InputError, RigError
 from sandboil.files import AnyPath, unused
 from sandboil.progress import Watcher
@@ -54,6 +54,8 @@ def run(
         check_report_path(Path(report))
     stamped = Path(f"{Path(plan).stem}-{datetime.now():%Y%m%d-%H%M%S}{runfile.SUFFIX}")
     path = unused(stamped) if out is None else Path(out)
+    if path.suffix.lower() in REPORT_SUFFIXES:
+        raise InputError(f"--out {path}: names the run file, not the report. End it in .sbrun.")
 
     fault = record_run(setup, path, port, specimen, clear_fault, progress)
     if fault is None:
@@ -80,30 +82,27 @@ def record_run(
         stages.loading(setup, index, planned, tick_us(stage))
     runfile.check_unused(path)
 
-    with ExitStack() as stack:
-        meta = {"plan": setup.plan_text, "rig": setup.rig_text}
-        if port is None:
-            plant, meta["specimen_model"] = _plant(setup, specimen)
-            client = stack.enter_context(
-                connect(stack.enter_context(simulated_board(plant)), "the twin")
-            )
-        else:
-            client = stack.enter_context(connect(port))
-        _make_ready(client, setup, clear_fault)
-        simulated = client.identity.board == "twin"
-        writer = stack.enter_context(
-            closing(runfile.RunWriter(path, meta | _versions(client, simulated)))
-        )
-        had_leftovers = client.unread > 0
-        runner = Runner(setup, client, writer, tick_us, simulated, progress)
-        try:
+    runner = None
+    try:
+        with ExitStack() as stack:
+            meta = {"plan": setup.plan_text, "rig": setup.rig_text}
+            url = port
+            if url is None:
+                plant, meta["specimen_model"] = _plant(setup, specimen)
+                url = stack.enter_context(simulated_board(plant))
+            client = stack.enter_context(connect(url, port or "the twin"))
+            _make_ready(client, setup, clear_fault)
+            simulated = client.identity.board == "twin"
+            meta |= _versions(client, simulated)
+            writer = stack.enter_context(closing(runfile.RunWriter(path, meta)))
+            runner = Runner(setup, client, writer, tick_us, simulated, progress)
             runner.run()
-        except (InputError, RigError) as error:
-            if runner.started or had_leftovers:
-                raise type(error)(f"{error}\nWhat was recorded is in {path}.") from error
-            writer.close()
+    except (InputError, RigError) as error:
+        if runner and runner.has_data:
+            raise type(error)(f"{error}\nWhat was recorded is in {path}.") from error
+        if runner:
             path.unlink()
-            raise
+        raise
 
     if client.status.fault:
         cause = events.describe_fault(client.status.fault, setup.rig.limits)
@@ -131,6 +130,7 @@ def _plant(setup: Setup, specimen: Specimen | None) -> tuple[Plant, str]:
 
 
 def _make_ready(client: Client, setup: Setup, clear_fault: bool) -> None:
+    client.end_replay()
     if client.status.mode != IDLE:
         raise RigError(f"{client.name}: the board is in the middle of a stage. Wait for it to end.")
     if client.status.fault and not clear_fault:

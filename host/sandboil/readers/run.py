@@ -43,9 +43,7 @@ def read_run(path: Path, options: ReadOptions) -> list[Record]:
         elif datum and len(stored.counts) >= LEAST_ROWS:
             found.append(_record(path, run, stored, setup, datum, corrected=setup != as_run))
     if not found:
-        raise InputError(
-            f"{path}: holds no loading to analyse. The run ended before the ram moved."
-        )
+        raise InputError(f"{path}: holds no loading to analyse. The run ended too soon.")
     if options.sigma_c_kpa:
         found[0] = replace(found[0], sigma_c_kpa=options.sigma_c_kpa)
     return found

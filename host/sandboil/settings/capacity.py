@@ -10,6 +10,7 @@ from sandboil.settings.plan import CyclicStage, ShearStage
 from sandboil.settings.setup import Setup
 
 LEAST_TICKS_PER_CYCLE = 100
+MOST_LATENCY_IN_CYCLES = 0.04
 # The loop needs the measured stress to stand clear of the load cell's noise.
 LEAST_AMPLITUDE_IN_NOISE = 20
 
@@ -41,7 +42,8 @@ def check_amplitude(setup: Setup, index: int, datum: Datum) -> None:
     stage = setup.plan.stage[index]
     if isinstance(stage, CyclicStage):
         for problem in _load_problems(stage, setup, datum):
-            raise InputError(f"{setup.place(index)}: {problem}")
+            left = f"the stages before it left an effective stress of {datum.effective_kpa:.3g} kPa"
+            raise InputError(f"{setup.place(index)}: was not run, because {left}. {problem}")
 
 
 def _pressure_problems(setup: Setup, datum: Datum) -> Iterator[str]:
@@ -95,6 +97,12 @@ def _cyclic_problems(stage: CyclicStage, setup: Setup, datum: Datum) -> Iterator
             f"{asked} needs {LEAST_TICKS_PER_CYCLE * stage.frequency_hz:g} control ticks a second, "
             f"but the rig makes {rig.controller.tick_hz:g}.\n"
             f"Lower frequency_hz, or change controller.tick_hz in {setup.rig_name}."
+        )
+    if stage.frequency_hz * rig.latency_s > MOST_LATENCY_IN_CYCLES:
+        yield (
+            f"{asked} is too fast for a rig that takes {1000 * rig.latency_s:.3g} ms to answer.\n"
+            f"Lower it to {MOST_LATENCY_IN_CYCLES / rig.latency_s:.2g}, or change actuator.lag_ms "
+            f"and controller.measurement_delay_ms in {setup.rig_name}."
         )
     amplitude_pct = _planned_amplitude_pct(stage)
     angular = 2 * pi * stage.frequency_hz

@@ -134,13 +134,16 @@ class Rig(Section):
         return round(1e6 / self.controller.tick_hz)
 
     @property
+    def latency_s(self) -> float:
+        """From a change at a transducer to the ram's answer, with two ticks for the median."""
+        rig_ms = self.controller.measurement_delay_ms + self.actuator.lag_ms
+        return rig_ms / 1000 + 2 / self.controller.tick_hz
+
+    @property
     def stopping_mm(self) -> float:
         """How far the ram runs on from top speed, once it has passed a limit."""
         speed = self.actuator.max_speed_mm_per_s
-        latency_ms = (
-            self.controller.measurement_delay_ms + self.actuator.lag_ms + self.tick_us / 500
-        )
-        return speed * latency_ms / 1000 + speed**2 / (2 * self.actuator.max_acceleration_mm_per_s2)
+        return speed * self.latency_s + speed**2 / (2 * self.actuator.max_acceleration_mm_per_s2)
 
     @model_validator(mode="after")
     def _limits_can_act(self) -> Self:

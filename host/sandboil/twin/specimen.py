@@ -1,6 +1,7 @@
 """What the twin needs of a specimen, and loading one from a user's Python file."""
 
 import runpy
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Protocol, cast
@@ -26,6 +27,8 @@ def load_specimen(reference: str) -> Specimen:
         raise InputError(f'--specimen {reference}: name a file and a class, as in "clay.py:Clay".')
     if not Path(file).is_file():
         raise InputError(f"--specimen {reference}: there is no file {file}.")
+    # As for a script, the modules beside the file can be imported.
+    sys.path.append(str(Path(file).resolve().parent))
     try:
         make = cast(Callable[[], Specimen] | None, runpy.run_path(file).get(name))
         specimen = make() if make else None

@@ -52,7 +52,7 @@ def board_count(
     events: Sequence[Entry],
     criteria: Sequence[Criterion],
     per_pct: float,
-    seconds_at: Callable[[int], float],
+    seconds_at: Callable[[int], float | None],
 ) -> Count:
     """Gather the detector's events, given the counts in 1 % of strain and their clock."""
     reports = [event.values for event in of_kind(events, records.HALF_CYCLE)]
@@ -68,5 +68,6 @@ def board_count(
     for event in of_kind(events, records.CRITERION_MET):
         half_cycle, criterion = event.values[0], slots[event.values[1]]
         onsets[criterion] = halves.onset_in(half_cycle, criterion)
-        times_s[criterion] = seconds_at(event.time_us)
+        if (seconds := seconds_at(event.time_us)) is not None:
+            times_s[criterion] = seconds
     return Count((halves.count(onsets.values()) + 1) // 2, onsets, times_s)

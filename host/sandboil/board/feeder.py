@@ -1,7 +1,6 @@
 """Feeds recorded signals through the firmware's tick, in place of its ADC."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from sandboil.board import events, stages
 from sandboil.board.client import Client, Entry
 from sandboil.errors import InputError, RigError
 from sandboil.record import Count
-from sandboil.soil.criteria import Criterion
+from sandboil.soil.criteria import Criterion, most_of_a_kind
 from sandboil.soil.signals import Floats
 from sandboil_link import messages, records
 from sandboil_link import stage as link
@@ -23,8 +22,7 @@ _TICK_US = 1000
 
 def feed(client: Client, cycling: Cycling, criteria: Sequence[Criterion]) -> Count:
     """Have the board count the cycles and detect the criteria; nothing moves."""
-    measures = [criterion.measure for criterion in criteria]
-    if max(map(measures.count, measures)) > link.GROUP_SLOTS:
+    if most_of_a_kind(criteria) > link.GROUP_SLOTS:
         raise InputError(f"--criterion: the board watches {link.GROUP_SLOTS} of a kind at most.")
     client.end_replay()
     if client.status.mode != link.IDLE or events.of_kind(client.read_all(), records.SAMPLE):
@@ -61,13 +59,12 @@ def feed(client: Client, cycling: Cycling, criteria: Sequence[Criterion]) -> Cou
     client.stop()
     seen += _collect(client)
 
-    def seconds_at(time_us: int) -> float:
+    def seconds_at(time_us: int) -> float | None:
         # A row shows in the median at its second tick.
         row = min((time_us - seen[0].time_us) // _TICK_US // TICKS_PER_ROW, len(counts) - 1)
-        return 0.0 if cycling.time_s is None else float(cycling.time_s[row])
+        return None if cycling.time_s is None else float(cycling.time_s[row])
 
-    account = events.board_count(seen, criteria, per_pct, seconds_at)
-    return replace(account, times_s={}) if cycling.time_s is None else account
+    return events.board_count(seen, criteria, per_pct, seconds_at)
 
 
 def _counts_per_unit(signal: Floats) -> float:

@@ -17,6 +17,7 @@ from sandboil.runfile import RunWriter
 from sandboil.settings import capacity
 from sandboil.settings.plan import CyclicStage, Stage
 from sandboil.settings.setup import Setup
+from sandboil.soil.triaxial import pore_pressure_ratio
 from sandboil_link import records
 
 # How far the measured effective stress may be from the plan's, before a wrong plan is suspected.
@@ -119,8 +120,10 @@ class Runner:
             if self._watcher is None or not samples:
                 return
             now = datum.readings(np.array([samples[-1].values]), self._setup.rig)
+            ru = None
             # After liquefaction there is no effective stress left to measure ru against.
-            has_stress = datum.effective_kpa > plan.specimen.effective_stress_kpa / 10
+            if datum.effective_kpa > plan.specimen.effective_stress_kpa / 10:
+                ru = float(pore_pressure_ratio(now.effective_radial_kpa, datum.effective_kpa)[0])
             self._watcher(
                 Progress(
                     specimen=plan.specimen.name,
@@ -132,9 +135,7 @@ class Runner:
                     cycle=half_cycles // 2 + 1 if slots else None,
                     q_kpa=float(now.q_kpa[0]),
                     strain_pct=float(now.strain_pct[0]),
-                    ru=1 - float(now.effective_radial_kpa[0]) / datum.effective_kpa
-                    if has_stress
-                    else None,
+                    ru=ru,
                     criteria_met=tuple(met),
                 )
             )

@@ -21,9 +21,7 @@ SHEAR_SAMPLES_PER_PCT = 200
 LEAST_SHEAR_SAMPLES = 100
 # Any specimen that can be cycled shows some load within this strain.
 RESPONSE_PCT = 1
-_MOST_LOG_TICKS = 1 << 16
-_MOST_SPEED = 1 << 26
-_MANTISSA = 1 << 13
+_MOST = {name: high for name, _, high in link.FIELDS}
 # Until a stroke has shown otherwise, the ram moves as if this strain might bring the full load.
 _FIRST_STRAIN = 0.002
 # The strain loop is slow, so that it passes little of the displacement noise to the ram.
@@ -97,7 +95,7 @@ def criterion_fields(
 
 def cyclic_dead_band_kpa(stage: CyclicStage, rig: Rig, datum: Datum) -> float:
     noise_kpa = 1000 * rig.sensors.load.noise_n / datum.area_mm2
-    return dead_band(2 * stage.csr * datum.effective_kpa, noise_kpa)
+    return dead_band(stage.amplitude_kpa(datum.effective_kpa), noise_kpa)
 
 
 def _limits(rig: Rig, datum: Datum) -> Fields:
@@ -108,7 +106,7 @@ def _limits(rig: Rig, datum: Datum) -> Fields:
         ("load", load, rig.limits.load_n, datum.load_n),
         ("displacement", displacement, rig.limits.travel_mm, datum.displacement_mm),
     ):
-        clear = 6 * max(scale.noise, abs(scale.per_count))
+        clear = 6 * scale.blur
         ends[name] = [scale.counts(min(-limit, now - clear)), scale.counts(max(limit, now + clear))]
     fields = {}
     for name, counts in ends.items():
@@ -116,10 +114,10 @@ def _limits(rig: Rig, datum: Datum) -> Fields:
     return fields
 
 
-def _gain_and_shift(factor: float) -> tuple[int, int]:
+def _gain_and_shift(factor: float, name: str) -> tuple[int, int]:
     """A factor as gain / 2**shift, with as many bits in the gain as the board takes."""
     shift = 0
-    while shift < 31 and factor * 2 ** (shift + 1) <= _MANTISSA:
+    while shift < _MOST[name + "_shift"] and factor * 2 ** (shift + 1) <= _MOST[name + "_gain"]:
         shift += 1
     return round(factor * 2**shift), shift
 
@@ -128,8 +126,12 @@ def _transducers(rig: Rig, datum: Datum) -> Fields:
     load, displacement, pore, cell = rig.sensors.scales
     frame = rig.frame.sensed_mm_per_n
     # The board drops the low 8 bits of a reading before it multiplies by either gain.
-    frame_gain, frame_shift = _gain_and_shift(256 * displacement.span(frame * abs(load.per_count)))
-    area_gain, area_shift = _gain_and_shift(256 * 2**15 / displacement.span(datum.height_mm))
+    frame_gain, frame_shift = _gain_and_shift(
+        256 * displacement.span(frame * abs(load.per_count)), "frame"
+    )
+    area_gain, area_shift = _gain_and_shift(
+        256 * 2**15 / displacement.span(datum.height_mm), "area"
+    )
     return {
         "load_zero": load.zero,
         "load_sign": load.sign,
@@ -161,8 +163,10 @@ def _ram(rig: Rig, datum: Datum, strain_pct: float, tick_us: int) -> Fields:
     return {
         "strain_limit": max(1, round(rig.sensors.displacement.scale.span(stroke_mm))),
         "max_steps": round(runaway_mm / actuator.step_mm),
-        "max_speed": min(int(_speed(actuator.max_speed_mm_per_s, rig, tick_us)), _MOST_SPEED),
-        "max_acceleration": max(1, min(int(gained), _MOST_SPEED)),
+        "max_speed": min(
+            int(_speed(actuator.max_speed_mm_per_s, rig, tick_us)), _MOST["max_speed"]
+        ),
+        "max_acceleration": max(1, min(int(gained), _MOST["max_acceleration"])),
     }
 
 
@@ -173,17 +177,18 @@ def _delay_and_lag_ticks(rig: Rig, tick_us: int) -> tuple[int, float]:
 
 
 def _log_ticks(interval_s: float, tick_us: int) -> int:
-    return min(max(int(interval_s * 1e6 / tick_us + 1e-6), 1), _MOST_LOG_TICKS)
+    return min(max(int(interval_s * 1e6 / tick_us + 1e-6), 1), _MOST["log_ticks"])
 
 
 def _cyclic(stage: CyclicStage, rig: Rig, datum: Datum, tick_us: int) -> Fields:
     load, displacement, pore, _ = rig.sensors.scales
-    amplitude = round(load.span(datum.load_for(2 * stage.csr * datum.effective_kpa)))
+    amplitude = round(load.span(datum.load_for(stage.amplitude_kpa(datum.effective_kpa))))
     shift = max(0, amplitude.bit_length() - link.AMPLITUDE_BITS)
     resolution = round(max(amplitude / 64, 6 * load.span(load.noise)))
 
     def compliance(mm_per_count: float) -> int:
-        return min(max(round(mm_per_count / rig.actuator.step_mm * 2 ** (shift + 16)), 1), 1 << 24)
+        scaled = round(mm_per_count / rig.actuator.step_mm * 2 ** (shift + 16))
+        return min(max(scaled, 1), _MOST["frame_compliance"])
 
     delay, lag = _delay_and_lag_ticks(rig, tick_us)
     loop = delay + lag  # the missing travel is commanded over as long as the rig takes to answer
@@ -228,5 +233,5 @@ def _shear(stage: ShearStage, rig: Rig, datum: Datum, tick_us: int) -> Fields:
         "strain_rate": rate // link.ONE_COUNT,
         "strain_rate_fraction": rate % link.ONE_COUNT,
         "strain_speed": round(_speed(mm_per_s, rig, tick_us)),
-        "strain_gain": min(max(round(gain), 1), _MANTISSA),
+        "strain_gain": min(max(round(gain), 1), _MOST["strain_gain"]),
     }

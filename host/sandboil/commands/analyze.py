@@ -47,7 +47,13 @@ def analyze(
                 tables.append(replace(found, criterion=chosen.extra[0]))
             else:
                 tables.append(found)
-    return with_report(gather(tests, tables), report)
+    results = gather(tests, tables)
+    if report is None:
+        return results
+    from sandboil.report.html import write_report
+
+    write_report(results, Path(report))
+    return replace(results, report=Path(report))
 
 
 def gather(tests: Sequence[CyclicTest | MonotonicTest], tables: Sequence[Series] = ()) -> Results:
@@ -70,12 +76,3 @@ def check_report_path(path: Path) -> None:
         raise InputError(f"--report {path}: the report is HTML, so its name must end in .html.")
     if not path.parent.is_dir():
         raise InputError(f"--report {path}: there is no folder {path.parent}.")
-
-
-def with_report(results: Results, path: AnyPath | None) -> Results:
-    if path is None:
-        return results
-    from sandboil.report.html import write_report
-
-    write_report(results, Path(path))
-    return replace(results, report=Path(path))

@@ -68,15 +68,14 @@ def _pressure_problems(setup: Setup, datum: Datum) -> Iterator[str]:
 def _load_problems(stage: CyclicStage, setup: Setup, datum: Datum) -> Iterator[str]:
     rig = setup.rig
     asked = f"csr = {stage.csr:g} at {datum.effective_kpa:.3g} kPa"
-    amplitude_n = datum.load_for(2 * stage.csr * datum.effective_kpa)
+    amplitude_n = datum.load_for(stage.amplitude_kpa(datum.effective_kpa))
     needed_n = (abs(datum.load_n) + amplitude_n) / (1 - stage.max_strain_pct / 100)
     if needed_n > rig.limits.load_n:
         yield (
             f"{asked} needs {needed_n:.0f} N, but the load limit is {rig.limits.load_n:g} N.\n"
             f"Lower csr, or change limits.load_n and sensors.load in {setup.rig_name}."
         )
-    load = rig.sensors.load.scale
-    noise_n = max(load.noise, abs(load.per_count))
+    noise_n = rig.sensors.load.scale.blur
     if amplitude_n < LEAST_AMPLITUDE_IN_NOISE * noise_n:
         yield (
             f"{asked} is only {amplitude_n:.2g} N, too little to control with a load cell whose "

@@ -37,13 +37,16 @@ class CyclicStage(Section):
     @field_validator("stop_on")
     @classmethod
     def _known_criteria(cls, names: list[str]) -> list[str]:
-        measures = [c.measure for c in criteria.with_standard(names, criteria.DEFAULT_RU_LIMIT)]
-        if max(map(measures.count, measures)) > GROUP_SLOTS:
+        watched = criteria.with_standard(names, criteria.DEFAULT_RU_LIMIT)
+        if criteria.most_of_a_kind(watched) > GROUP_SLOTS:
             raise ValueError(
                 f"the board watches {GROUP_SLOTS} criteria of a kind at most, the standard ones "
                 "included. Name only the smallest strain"
             )
         return [criteria.parse(name).name for name in names]
+
+    def amplitude_kpa(self, sigma_c_kpa: float) -> float:
+        return 2 * self.csr * sigma_c_kpa
 
     @property
     def watched(self) -> tuple[criteria.Criterion, ...]:

@@ -24,6 +24,11 @@ class Scale:
     def sign(self) -> int:
         return 1 if self.per_count > 0 else -1
 
+    @property
+    def blur(self) -> float:
+        """The noise, or one count where that is more."""
+        return max(self.noise, abs(self.per_count))
+
     def counts(self, value: float) -> float:
         return value / self.per_count + self.zero
 

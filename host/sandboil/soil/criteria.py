@@ -1,6 +1,7 @@
 """The criteria of initial liquefaction, and their names."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -44,3 +45,8 @@ def with_standard(names: Iterable[str], ru_limit: float) -> tuple[Criterion, ...
     """The standard criteria and those named, each once: ru, then DA and SA by rising strain."""
     criteria = {parse(name, ru_limit) for name in (*STANDARD_NAMES, *names)}
     return tuple(sorted(criteria, key=lambda c: (c.measure != "ru", c.measure, c.limit)))
+
+
+def most_of_a_kind(criteria: Iterable[Criterion]) -> int:
+    """How many criteria the commonest measure has."""
+    return max(Counter(criterion.measure for criterion in criteria).values())

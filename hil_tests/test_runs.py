@@ -13,7 +13,9 @@ from sandboil import runfile
 from sandboil.board import stages
 from sandboil.board.client import Client, connect
 from sandboil.runfile import RunWriter
+from sandboil.settings.setup import Setup
 from sandboil.twin import bench
+from sandboil.twin.plant import Plant
 from sandboil_link import stage
 from specimens import Elastic, Pressurised, Witness
 
@@ -254,3 +256,18 @@ def test_a_replay_that_was_broken_off_does_not_block_the_board(board, edited, tm
 def test_coarse_steps_that_overshoot_bring_a_warning(simulate):
     results = simulate(Elastic(150_000), max_cycles=3, rig={"step_um": 20})
     assert any("overshot" in text or "CSR reached" in text for text in results["warnings"])
+
+
+def test_a_load_cell_left_at_the_end_of_its_range_is_not_trusted_to_trip(edited, tmp_path):
+    # The ADC has counts to spare, so the reading sticks at the sensor's range, past the limit.
+    rig = edited("rig.toml", range_n=210, load_n=200)
+    plan = edited("shear.toml", strain_rate_pct_per_min=600, to_strain_pct=2)
+    setup, witness = Setup.read(plan, rig), Witness(Elastic(200_000))
+    witness.specimen.deform = lambda strain, _: (200_000 * strain, 0.0)
+    with bench.simulated_board(Plant(setup.rig, setup.plan.specimen, witness, seed=1)) as url:
+        with pytest.raises(sandboil.RigError, match="the load passed"):
+            sandboil.run(plan, rig, port=url, out=tmp_path / "a.sbrun")
+        left_at = witness.truth[1][-1]
+        with pytest.raises(sandboil.InputError, match=r"end of its range.*sensors\.load"):
+            sandboil.run(plan, rig, port=url, out=tmp_path / "b.sbrun", clear_fault=True)
+    assert witness.truth[1][-1] == pytest.approx(left_at)

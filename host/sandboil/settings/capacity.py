@@ -13,12 +13,14 @@ LEAST_TICKS_PER_CYCLE = 100
 MOST_LATENCY_IN_CYCLES = 0.04
 # The loop needs the measured stress to stand clear of the load cell's noise.
 LEAST_AMPLITUDE_IN_NOISE = 20
+_USABLE_RANGE = 0.99
 
 
 def check_plan(setup: Setup, datum: Datum) -> None:
     """Check every stage, from the state in which the first one starts."""
     for problem in _pressure_problems(setup, datum):
         raise InputError(f"{setup.plan_name}: {problem}")
+    _check_not_saturated(setup, datum)
     for index, stage in enumerate(setup.plan.stage):
         if isinstance(stage, CyclicStage):
             problems = _cyclic_problems(stage, setup, datum)
@@ -44,6 +46,20 @@ def check_amplitude(setup: Setup, index: int, datum: Datum) -> None:
         for problem in _load_problems(stage, setup, datum):
             left = f"the stages before it left an effective stress of {datum.effective_kpa:.3g} kPa"
             raise InputError(f"{setup.place(index)}: was not run, because {left}. {problem}")
+
+
+def _check_not_saturated(setup: Setup, datum: Datum) -> None:
+    """A limit gives way to where a fault left the ram. At a sensor's end it could never trip."""
+    sensors = setup.rig.sensors
+    for name, scale, now in (
+        ("load", sensors.load.scale, datum.load_n),
+        ("displacement", sensors.displacement.scale, datum.displacement_mm),
+    ):
+        if abs(now) >= _USABLE_RANGE * scale.range:
+            raise InputError(
+                f"{setup.rig_name}: a transducer is at the end of its range (sensors.{name}), so "
+                "its limit could not trip.\nTake the ram back by hand, and check the transducer."
+            )
 
 
 def _pressure_problems(setup: Setup, datum: Datum) -> Iterator[str]:

@@ -10,7 +10,7 @@ PACKAGES = ("shared/sandboil_link", "firmware/sandboil_fw", "host/sandboil")
 
 _LINK = ("sandboil_link", "binascii", "struct")
 _FIRMWARE = (*_LINK, "sandboil_fw", "array", "micropython", "sys")
-_HARDWARE = (*_FIRMWARE, "machine", "rp2", "gc", "select", "time")
+_HARDWARE = (*_FIRMWARE, "machine", "rp2", "gc", "select", "time", "uctypes")
 _PURE = ("sandboil.soil", "collections", "dataclasses", "itertools", "math", "re", "typing")
 # What may be imported; the first line whose package holds the module applies.
 ALLOWED = {

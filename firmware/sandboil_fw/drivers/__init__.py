@@ -1,0 +1,25 @@
+"""One module for each part of a rig. docs/protocol.md lists each part's settings.
+
+A driver is made from those settings, raises OSError with a sentence if its chip does not answer,
+and has `release()`. Making one moves nothing and changes no output. What else it has, by kind:
+
+- An input has `state` and a viper function `read(state, row)`, which every tick calls. It stores
+  new counts, clears their HELD flags and sets any others.
+- The motor has `state` and a viper function `write(state, steps)`.
+- An output has `set(level)`, from 0 to 65535, and `level`, which is -1 until that is called.
+
+Drivers run on 32 bits alone, so they read negative words as they are.
+"""
+
+# A part's type, with its module and class. A module is imported when a rig first needs it.
+PARTS = {
+    "ads131": ("ads131", "Ads131"),
+    "ads1115": ("ads1115", "Ads1115"),
+    "hx711": ("hx711", "Hx711"),
+    "encoder": ("encoder", "Encoder"),
+    "switches": ("switches", "Switches"),
+    "stepper": ("stepper", "Stepper"),
+    "gp8403": ("gp8403", "Gp8403"),
+    "pwm": ("pwm", "FilteredPwm"),
+    "valve": ("valve", "Valve"),
+}

@@ -1,0 +1,216 @@
+"""TI ADS131M08 and ADS131M04: 24 bits, all channels at once. Sections are the M08 datasheet's.
+
+The chip wants every conversion read (8.5.1.9.1), so PIO reads one at each data-ready, and two DMA
+channels store them by turns. The tick takes the newest whole frame and checks its CRC.
+"""
+
+import time
+from array import array
+
+import machine
+import micropython
+import rp2
+import uctypes
+from machine import Pin
+from micropython import const
+
+from sandboil_fw.drivers import programs, registers
+from sandboil_fw.viper import ptr32
+
+_WORD = const(8)
+_REJECTED = const(1 << 8)
+_CORRUPT = const(1 << 9)
+_SILENT = const(1 << 10)
+
+# Commands and registers (8.5.1.10, 8.6).
+_RESET = const(0x0011)
+_RESET_DONE = const(0xFF20)  # plus the number of channels
+_READ_REGISTER = const(0xA000)
+_WRITE_REGISTERS = const(0x6000)
+_MODE = const(0x02)  # CLOCK, GAIN1 and GAIN2 follow it
+_MODE_VALUE = const(0x0110)  # RESET cleared, 24-bit words, CCITT CRC, data-ready as a level
+_HIGH_RESOLUTION = const(2)
+_CRYSTAL_OFF = const(0x80)
+_STATUS_MASK = const(0x0F << 16)  # CRC_TYPE, RESET and WLENGTH, in the status word
+_STATUS_VALUE = const(0x01 << 16)
+_POLYNOMIAL = const(0x1021)
+_FASTEST_CLOCK_HZ = const(8_200_000)  # at gains above 2 (6.3)
+
+_PIO_HZ = const(25_000_000)  # four cycles a bit
+_FRAME_WORDS = const(16)
+_FRAME_BYTES = const(64)
+_PATIENCE_TICKS = const(3)
+
+_COUNT = const(0)  # of the frame last taken; this and the next two are owned by the tick
+_QUIET = const(1)  # ticks since then
+_BAD = const(2)  # frames rejected in a row
+_FRAMES = const(3)  # the address of the two; from here on, written once
+_CHANNELS = const(4)
+_GIVEN = const(5)  # a bit for each of the row's channels that this chip gives
+_SLOTS = const(6)  # for each of the chip's channels, its place in the row, or -1
+_CRC_TABLE = const(14)
+
+
+@micropython.viper
+def read(s: ptr32, row: ptr32) -> int:
+    """Take the newest frame, if it is new and whole."""
+    address = s[_FRAMES]
+    frame = ptr32(address)
+    # A frame's last word is its count, so one that is being written still looks the older.
+    if (frame[_FRAME_WORDS - 1] - frame[2 * _FRAME_WORDS - 1]) & 0xFFFFFF == 1:
+        frame = ptr32(address + _FRAME_BYTES)
+    if frame[_FRAME_WORDS - 1] == s[_COUNT]:
+        if s[_QUIET] < _PATIENCE_TICKS:
+            s[_QUIET] += 1
+        else:
+            row[_WORD] |= _SILENT
+    else:
+        s[_COUNT] = frame[_FRAME_WORDS - 1]
+        s[_QUIET] = 0
+        channels = s[_CHANNELS]
+        crc = 0xFFFF
+        at = 0
+        while at <= channels:
+            word = frame[at]
+            crc = (crc & 0xFF) << 8 ^ s[_CRC_TABLE + (crc >> 8 ^ word >> 16)]
+            crc = (crc & 0xFF) << 8 ^ s[_CRC_TABLE + ((crc ^ word) >> 8 & 0xFF)]
+            crc = (crc & 0xFF) << 8 ^ s[_CRC_TABLE + ((crc >> 8 ^ word) & 0xFF)]
+            at += 1
+        # A chip that has reset itself sends good frames, but at the wrong gain.
+        if frame[at] == crc << 8 and frame[0] & _STATUS_MASK == _STATUS_VALUE:
+            while channels:
+                slot = s[_SLOTS - 1 + channels]
+                if slot >= 0:
+                    row[slot] = (frame[channels] ^ 0x800000) - 0x800000
+                channels -= 1
+            row[_WORD] ^= s[_GIVEN]
+            s[_BAD] = 0
+        else:
+            row[_WORD] |= _REJECTED
+            s[_BAD] = 2 if s[_BAD] else 1
+    if s[_BAD] == 2:
+        row[_WORD] |= _CORRUPT
+    return 0
+
+
+def _crc_table() -> list[int]:
+    table = []
+    for byte in range(256):
+        crc = byte << 8
+        for _ in range(8):
+            crc = (crc << 1 ^ (_POLYNOMIAL if crc & 0x8000 else 0)) & 0xFFFF
+        table.append(crc)
+    return table
+
+
+class Ads131:
+    """`slots` and `gains` have an entry for each channel. A `clock_pin` of -1 is none."""
+
+    def __init__(
+        self,
+        _tick_us: int,
+        pins: list[int],
+        oversampling_code: int,
+        slots: list[int],
+        gains: list[int],
+    ) -> None:
+        sclk, din, dout, cs, drdy, clock_pin = pins
+        self.read = read
+        self._words = len(slots) + 2
+        self._clock = _start_clock(clock_pin) if clock_pin >= 0 else None
+        self._select = Pin(cs, Pin.OUT, value=1)
+        self._spi = machine.SoftSPI(
+            1_000_000, polarity=0, phase=1, sck=Pin(sclk), mosi=Pin(din), miso=Pin(dout)
+        )
+        Pin(dout, Pin.IN, Pin.PULL_UP)
+        Pin(drdy, Pin.IN, Pin.PULL_UP)
+        try:
+            self._set_up(len(slots), oversampling_code, gains)
+        except OSError:
+            if self._clock:
+                self._clock.deinit()
+            raise
+        # With its input held low, the chip hears only the null command.
+        Pin(din, Pin.OUT, value=0)
+
+        self._memory = bytearray(3 * _FRAME_BYTES)
+        frames = (uctypes.addressof(self._memory) + _FRAME_BYTES - 1) & -_FRAME_BYTES
+        given = sum(1 << slot for slot in slots if slot >= 0)
+        self.state = array("i", [0, 0, 0, frames, len(slots), given])
+        self.state.extend(array("i", (slots + [-1] * 4)[:8] + _crc_table()))
+        self._program = programs.ads131(self._words, drdy)
+        self._machine = rp2.StateMachine(
+            programs.ADS131_MACHINE,
+            self._program,
+            freq=_PIO_HZ,
+            sideset_base=Pin(sclk),
+            set_base=Pin(cs),
+            in_base=Pin(dout),
+        )
+        self._channels = (rp2.DMA(), rp2.DMA())
+        for index, channel in enumerate(self._channels):
+            control = channel.pack_ctrl(
+                inc_read=False,
+                ring_sel=True,
+                ring_size=6,
+                chain_to=self._channels[1 - index].channel,
+                treq_sel=registers.rx_dma_request(programs.ADS131_MACHINE),
+            )
+            channel.config(
+                read=registers.rx_fifo(programs.ADS131_MACHINE),
+                write=frames + index * _FRAME_BYTES,
+                count=_FRAME_WORDS,
+                ctrl=control,
+            )
+        self._channels[0].active(1)
+        self._machine.active(1)
+        # The filter settles in three conversions.
+        time.sleep_ms(5)
+
+    def _set_up(self, channels: int, oversampling_code: int, gains: list[int]) -> None:
+        time.sleep_ms(1)
+        self._exchange([_RESET])
+        time.sleep_ms(1)
+        answer = self._exchange([])
+        if answer != _RESET_DONE + channels:
+            raise OSError(f"no ADS131M0{channels} answers (it read {answer:04x})")
+
+        clock = ((1 << channels) - 1) << 8 | oversampling_code << 2 | _HIGH_RESOLUTION
+        values = [_MODE_VALUE, clock | (_CRYSTAL_OFF if self._clock and channels == 8 else 0)]
+        for first in range(0, channels, 4):
+            codes = [(1, 2, 4, 8, 16, 32, 64, 128).index(gain) for gain in gains[first : first + 4]]
+            values.append(sum(code << 4 * at for at, code in enumerate(codes)))
+        self._exchange([_WRITE_REGISTERS | _MODE << 7 | len(values) - 1] + values)  # noqa: RUF005
+        for address, value in enumerate(values, _MODE):
+            self._exchange([_READ_REGISTER | address << 7])
+            if self._exchange([]) != value:
+                raise OSError(f"register {address} does not keep its value")
+
+    def _exchange(self, words: list[int]) -> int:
+        """Send one whole frame; return the answer to the frame before."""
+        frame = bytearray(3 * self._words)
+        for at, word in enumerate(words):
+            frame[3 * at : 3 * at + 2] = word.to_bytes(2, "big")
+        self._select.value(0)
+        self._spi.write_readinto(frame, frame)
+        self._select.value(1)
+        return frame[0] << 8 | frame[1]
+
+    def release(self) -> None:
+        self._machine.active(0)
+        # Neither may start the other while it is being stopped.
+        for channel in self._channels:
+            channel.config(ctrl=channel.pack_ctrl(enable=False))
+        for channel in self._channels:
+            channel.active(0)
+            channel.close()
+        rp2.PIO(programs.ADS131_MACHINE >> 2).remove_program(self._program)
+        self._select.init(Pin.OUT, value=1)
+        if self._clock:
+            self._clock.deinit()
+
+
+def _start_clock(pin: int) -> machine.PWM:
+    """An even division of the system's clock is square, and has no jitter."""
+    divisor = 2 * (machine.freq() // (2 * _FASTEST_CLOCK_HZ) + 1)
+    return machine.PWM(Pin(pin), freq=machine.freq() // divisor, duty_u16=1 << 15)

@@ -1,0 +1,39 @@
+"""0 to 10 V from a PWM pin, through a filter and an amplifier.
+
+PWM stops when the Pico reboots, and a regulator would then vent. So a normally closed valve stands
+after the regulator, and is open only while the output is valid.
+"""
+
+import machine
+from machine import Pin
+from micropython import const
+
+from sandboil_fw.drivers.valve import Valve
+
+_HZ = const(20_000)  # leaves more than 12 bits
+_SETTLING_MS = const(1000)  # for the filter and the regulator to reach the first level
+
+
+class FilteredPwm:
+    def __init__(self, tick_us: int, pin: int, hold_valve_pin: int) -> None:
+        self.level = -1
+        self._pin = pin
+        self._valve = Valve(tick_us, hold_valve_pin)
+        self._pwm = machine.PWM(Pin(pin), freq=_HZ, duty_u16=0)
+        self._timer = machine.Timer()
+
+    def set(self, level: int) -> None:
+        self._pwm.duty_u16(level)
+        if self.level < 0:
+            self._timer.init(
+                mode=machine.Timer.ONE_SHOT,
+                period=_SETTLING_MS,
+                callback=lambda _: self._valve.set(1),
+            )
+        self.level = level
+
+    def release(self) -> None:
+        self._timer.deinit()
+        self._valve.release()
+        # Its slice may also serve another output, so the pin is taken from it and it runs on.
+        Pin(self._pin, Pin.OUT, value=0)

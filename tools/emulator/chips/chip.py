@@ -1,0 +1,23 @@
+"""What the models share."""
+
+from rp2040py.gpio_pin import GPIOPinState
+
+HIGH, LOW = GPIOPinState.HIGH, GPIOPinState.LOW
+LONG_AGO_NS = float("-inf")
+
+
+class Chip:
+    """`violations` has a sentence for each forbidden thing that was done to the chip, once."""
+
+    def __init__(self) -> None:
+        self.violations: list[str] = []
+
+    def _violated(self, sentence: str) -> None:
+        if sentence not in self.violations:
+            self.violations.append(sentence)
+
+
+def twos_complement(count: int, bits: int) -> int:
+    """Each of these converters clips at its full scale."""
+    limit = 1 << bits - 1
+    return max(-limit, min(limit - 1, count)) & 2 * limit - 1

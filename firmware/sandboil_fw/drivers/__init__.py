@@ -6,7 +6,7 @@ and has `release()`. Making one moves nothing and changes no output. What else i
 - An input has `state` and a viper function `read(state, row)`, which every tick calls. It stores
   new counts, clears their HELD flags and sets any others.
 - The motor has `state` and a viper function `write(state, steps)`.
-- An output has `set(level)`, from 0 to 65535, and `level`, which is -1 until that is called.
+- An output has `set(level)`, from 0 to 65535, and `level`, which is -1 while it is not known.
 
 Drivers run on 32 bits alone, so they read negative words as they are.
 """
@@ -23,3 +23,4 @@ PARTS = {
     "pwm": ("pwm", "FilteredPwm"),
     "valve": ("valve", "Valve"),
 }
+TIMED_PARTS = ("ads131", "ads1115", "hx711", "stepper")  # made anew when the tick changes

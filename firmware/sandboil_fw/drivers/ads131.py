@@ -35,11 +35,13 @@ _STATUS_MASK = const(0x0F << 16)  # CRC_TYPE, RESET and WLENGTH, in the status w
 _STATUS_VALUE = const(0x01 << 16)
 _POLYNOMIAL = const(0x1021)
 _FASTEST_CLOCK_HZ = const(8_200_000)  # at gains above 2 (6.3)
+_CRYSTAL_HZ = const(8_192_000)
 
 _PIO_HZ = const(25_000_000)  # four cycles a bit
 _FRAME_WORDS = const(16)
 _FRAME_BYTES = const(64)
-_PATIENCE_TICKS = const(3)
+_LEAST_PATIENCE = const(3)  # in conversions and in ticks
+_SETTLING_CONVERSIONS = const(4)  # three for the filter, and one to displace them
 
 _COUNT = const(0)  # of the frame last taken; this and the next two are owned by the tick
 _QUIET = const(1)  # ticks since then
@@ -47,8 +49,9 @@ _BAD = const(2)  # frames rejected in a row
 _FRAMES = const(3)  # the address of the two; from here on, written once
 _CHANNELS = const(4)
 _GIVEN = const(5)  # a bit for each of the row's channels that this chip gives
-_SLOTS = const(6)  # for each of the chip's channels, its place in the row, or -1
-_CRC_TABLE = const(14)
+_PATIENCE = const(6)  # ticks
+_SLOTS = const(7)  # for each of the chip's channels, its place in the row, or -1
+_CRC_TABLE = const(15)
 
 
 @micropython.viper
@@ -60,7 +63,7 @@ def read(s: ptr32, row: ptr32) -> int:
     if (frame[_FRAME_WORDS - 1] - frame[2 * _FRAME_WORDS - 1]) & 0xFFFFFF == 1:
         frame = ptr32(address + _FRAME_BYTES)
     if frame[_FRAME_WORDS - 1] == s[_COUNT]:
-        if s[_QUIET] < _PATIENCE_TICKS:
+        if s[_QUIET] < s[_PATIENCE]:
             s[_QUIET] += 1
         else:
             row[_WORD] |= _SILENT
@@ -108,7 +111,7 @@ class Ads131:
 
     def __init__(
         self,
-        _tick_us: int,
+        tick_us: int,
         pins: list[int],
         oversampling_code: int,
         slots: list[int],
@@ -136,7 +139,10 @@ class Ads131:
         self._memory = bytearray(3 * _FRAME_BYTES)
         frames = (uctypes.addressof(self._memory) + _FRAME_BYTES - 1) & -_FRAME_BYTES
         given = sum(1 << slot for slot in slots if slot >= 0)
-        self.state = array("i", [0, 0, 0, frames, len(slots), given])
+        clock_khz = (self._clock.freq() if self._clock else _CRYSTAL_HZ) // 1000
+        conversion_us = (256_000 << oversampling_code) // clock_khz
+        patience = _LEAST_PATIENCE * max(conversion_us, tick_us) // tick_us
+        self.state = array("i", [0, 0, 0, frames, len(slots), given, patience])
         self.state.extend(array("i", (slots + [-1] * 4)[:8] + _crc_table()))
         self._program = programs.ads131(self._words, drdy)
         self._machine = rp2.StateMachine(
@@ -153,7 +159,7 @@ class Ads131:
                 inc_read=False,
                 ring_sel=True,
                 ring_size=6,
-                chain_to=self._channels[1 - index].channel,
+                chain_to=self._channels[1 - index].channel,  # type: ignore[attr-defined]
                 treq_sel=registers.rx_dma_request(programs.ADS131_MACHINE),
             )
             channel.config(
@@ -164,8 +170,7 @@ class Ads131:
             )
         self._channels[0].active(1)
         self._machine.active(1)
-        # The filter settles in three conversions.
-        time.sleep_ms(5)
+        time.sleep_us(_SETTLING_CONVERSIONS * conversion_us)
 
     def _set_up(self, channels: int, oversampling_code: int, gains: list[int]) -> None:
         time.sleep_ms(1)

@@ -25,6 +25,7 @@ _STATUS = const(0)
 _EMPTY = const(1)
 _FIFO = const(2)
 _SLOT = const(3)
+_ORIGIN = const(4)  # edges, from the nearest place where A and B are both low
 
 
 @micropython.viper
@@ -44,7 +45,7 @@ def read(s: ptr32, row: ptr32) -> int:
         return 0
 
     # A is high when its count is odd. Until B has followed it, the position is one edge short.
-    edges = 2 * ((word >> 1 ^ 0x800000) - 0x800000) - ((word >> 1 ^ word) & 1)
+    edges = 2 * ((word >> 1 ^ 0x800000) - 0x800000) - ((word >> 1 ^ word) & 1) - s[_ORIGIN]
     if edges >= _MOST_EDGES:
         edges = _MOST_EDGES - 1
     elif edges < -_MOST_EDGES:
@@ -68,7 +69,10 @@ class Encoder:
         self._machine.exec(0xE020)  # set x to 0
         self._machine.active(1)
         status, empty = registers.fifo_status(number), registers.rx_empty_bit(number)
-        self.state = array("i", [status, empty, registers.rx_fifo(number), slot])
+        self.state = array("i", [status, empty, registers.rx_fifo(number), slot, 0])
+        row = array("i", [0] * (_WORD + 1))
+        read(self.state, row)  # type: ignore[arg-type]
+        self.state[_ORIGIN] = row[slot] >> _COUNT_BITS
 
     def release(self) -> None:
         self._machine.active(0)

@@ -25,14 +25,19 @@ class Gp8403:
 
     def set(self, level: int) -> None:
         code = (level * 4095 + 32767) // 65535
+        self.level = -1
+        # A chip that has lost its power since the last level has lost its range too.
+        self._write(bytes([_RANGE, _TEN_VOLTS]))
         self._write(bytes([self._register, code << 4 & 0xF0, code >> 4]))
         self.level = level
 
     def _write(self, data: bytes) -> None:
         try:
-            self._bus.writeto(self._address, data)
+            acknowledged = self._bus.writeto(self._address, data)
         except OSError:
-            raise OSError(f"no GP8403 answers at address 0x{self._address:02x}") from None
+            acknowledged = 0
+        if acknowledged != len(data):
+            raise OSError(f"no GP8403 answers at address 0x{self._address:02x}")
 
     def release(self) -> None:
         """The output stays as it is."""

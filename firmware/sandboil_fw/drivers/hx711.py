@@ -3,6 +3,7 @@
 A clock pulse longer than 60 microseconds powers it down, so PIO makes the pulses.
 """
 
+import time
 from array import array
 
 import micropython
@@ -59,6 +60,8 @@ def read(s: ptr32, row: ptr32) -> int:
         s[_QUIET] += 1
     else:
         row[_WORD] |= _SILENT
+        # It may have lost power, and then it wakes at gain 128.
+        s[_UNSETTLED] = _SETTLING_SAMPLES
     if s[_BAD] == 2:
         row[_WORD] |= _CORRUPT
     return 0
@@ -72,13 +75,17 @@ class Hx711:
     ) -> None:
         self.read = read
         number, extra = programs.HX711_MACHINES[slot], _EXTRA_PULSES[gain]
-        self._sck_pin = sck_pin
+        self._clock = Pin(sck_pin, Pin.OUT, value=0)
+        data = Pin(dout_pin, Pin.IN, Pin.PULL_UP)
+        # A chip that has just been woken lets its filter settle before it offers a result.
+        for _ in range(_SETTLING_SAMPLES * 1200 // rate_hz):
+            time.sleep_ms(1)
+            if not data.value():
+                break
+        else:
+            raise OSError(f"no HX711 answers on pin {dout_pin}")
         self._machine = rp2.StateMachine(
-            number,
-            programs.hx711,
-            freq=_PIO_HZ,
-            sideset_base=Pin(sck_pin),
-            in_base=Pin(dout_pin, Pin.IN, Pin.PULL_UP),
+            number, programs.hx711, freq=_PIO_HZ, sideset_base=self._clock, in_base=data
         )
         self._machine.exec(0xE040 | 23 + extra)  # set y
         self._machine.active(1)
@@ -88,5 +95,6 @@ class Hx711:
         self.state.extend(array("i", rest))
 
     def release(self) -> None:
+        # The pin goes first: a machine stopped in a pulse would leave it high.
+        self._clock.init(Pin.OUT, value=0)
         self._machine.active(0)
-        Pin(self._sck_pin, Pin.OUT, value=0)

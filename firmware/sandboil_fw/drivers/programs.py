@@ -1,5 +1,5 @@
 # ruff: noqa: F821
-# mypy: disable-error-code="name-defined, func-returns-value, attr-defined, arg-type, misc"
+# mypy: disable-error-code="name-defined, func-returns-value, attr-defined, call-overload, misc"
 """The PIO programs, and the state machine that each runs on. The assembler supplies their names.
 
 A block holds 32 instructions. The first has the stepper's 9, the ADS131's 15 and the HX711's 6.
@@ -118,3 +118,8 @@ def encoder() -> None:
     jmp("low")
     label("down_to_low")
     jmp(x_dec, "low")
+
+
+# The ADS131's program comes and goes. One loaded after it could split the room that it needs.
+PIO(0).add_program(stepper)
+PIO(0).add_program(hx711)

@@ -20,19 +20,21 @@ class FilteredPwm:
         self._pin = pin
         self._valve = Valve(tick_us, hold_valve_pin)
         self._pwm = machine.PWM(Pin(pin), freq=_HZ, duty_u16=0)
-        self._timer = machine.Timer()
+        self._timer = machine.Timer(-1)
 
     def set(self, level: int) -> None:
         self._pwm.duty_u16(level)
         if self.level < 0:
-            self._timer.init(
-                mode=machine.Timer.ONE_SHOT,
-                period=_SETTLING_MS,
-                callback=lambda _: self._valve.set(1),
-            )
+            self._timer.init(mode=machine.Timer.ONE_SHOT, period=_SETTLING_MS, callback=self._open)
         self.level = level
 
+    def _open(self, _timer: machine.Timer) -> None:
+        # A callback that is already scheduled still runs after its timer is stopped.
+        if self.level >= 0:
+            self._valve.set(1)
+
     def release(self) -> None:
+        self.level = -1
         self._timer.deinit()
         self._valve.release()
         # Its slice may also serve another output, so the pin is taken from it and it runs on.

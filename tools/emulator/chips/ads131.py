@@ -53,6 +53,7 @@ class Ads131(Chip):
         self._data_bits = _WORD_BITS * (1 + channels)
         self._dead = False
         self._din = 0
+        self._cut_short = ""
         self._sent = self._sent_bits = self._heard = self._heard_bits = 0
         self._selected_ns = self._deselected_ns = self._reset_ns = LONG_AGO_NS
         self._rose_ns = self._fell_ns = LONG_AGO_NS
@@ -219,13 +220,18 @@ class Ads131(Chip):
     def _end_frame(self) -> None:
         self.frames += 1
         now, bits = self._clock.nanos, self._heard_bits
-        if self._sclk.value is HIGH or now - self._fell_ns < _CS_HOLD_NS:
-            self._violated(f"CS rose less than {_CS_HOLD_NS} ns after SCLK fell.")
-        if (now - self._selected_ns) * self.clock_hz > _TIMEOUT_CLOCKS * 1e9:
-            self._violated("A frame outlasted the interface's timeout.")
         is_whole = bits >= self._sent_bits
-        if not is_whole and self.registers[CLOCK] >> 8:
-            self._violated(f"A frame of {bits} bits was cut short while channels were enabled.")
+        # A short frame upsets only the FIFO, so it does no harm if a reset is the next.
+        if self._cut_short and not (is_whole and self._heard >> bits - 16 == _RESET):
+            self._violated(self._cut_short)
+        self._cut_short = ""
+        if is_whole:
+            if self._sclk.value is HIGH or now - self._fell_ns < _CS_HOLD_NS:
+                self._violated(f"CS rose less than {_CS_HOLD_NS} ns after SCLK fell.")
+            if (now - self._selected_ns) * self.clock_hz > _TIMEOUT_CLOCKS * 1e9:
+                self._violated("A frame outlasted the interface's timeout.")
+        elif self.registers[CLOCK] >> 8:
+            self._cut_short = f"A frame of {bits} bits was cut short while channels were enabled."
         self._answer = None
         if self._heard and bits >= _WORD_BITS:
             data = (self._heard >> bits % _WORD_BITS).to_bytes(bits // _WORD_BITS * 3, "big")

@@ -26,7 +26,7 @@ class Hx711(Chip):
         self._sck, self._dout = mcu.gpio[sck_pin], mcu.gpio[dout_pin]
         self._period_ns = 1e9 / rate_hz
         self._dead = False
-        self._result = 0
+        self._result = self._function = 0
         self._ready_ns = self._edge_ns = LONG_AGO_NS
         self._conversion = self._clock.create_alarm(self._convert)
         self._sck.add_listener(self._on_sck)
@@ -60,7 +60,9 @@ class Hx711(Chip):
         now = self._clock.nanos
         if self._sck.value is HIGH or now - self._edge_ns < _LONGEST_HIGH_NS:
             return
-        if 0 < self.pulses <= _BITS and self._sck.value is LOW and not self._cut_short:
+        # A read may end early because the pin was taken from whatever was clocking it.
+        self._cut_short |= self._sck.function_select != self._function
+        if 0 < self.pulses <= _BITS and not self._cut_short:
             self._violated(f"A read ended after {self.pulses} pulses.")
         if self.pulses or not self._has_result:
             self._ready_ns = now
@@ -78,7 +80,7 @@ class Hx711(Chip):
             return
         now = self._clock.nanos
         lasted, self._edge_ns = now - self._edge_ns, now
-        if lasted < _SHORTEST_LEVEL_NS:
+        if lasted < _SHORTEST_LEVEL_NS and self._sck.function_select == self._function:
             self._violated("PD_SCK was high or low for less than 0.2 us.")
         if state is HIGH:
             self._pulse(now)
@@ -92,6 +94,7 @@ class Hx711(Chip):
             self._violated("PD_SCK rose before a result was ready.")
             return
         self.pulses += 1
+        self._function = self._sck.function_select
         if self.pulses <= _BITS:
             self._dout.set_input_value(self._result >> _BITS - self.pulses & 1 == 1)
             return

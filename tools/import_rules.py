@@ -9,14 +9,15 @@ ROOT = Path(__file__).resolve().parents[1]
 PACKAGES = ("shared/sandboil_link", "firmware/sandboil_fw", "host/sandboil")
 
 _LINK = ("sandboil_link", "binascii", "struct")
-_FIRMWARE = (*_LINK, "sandboil_fw", "array", "micropython", "sys")
-_HARDWARE = (*_FIRMWARE, "machine", "rp2", "gc", "select", "time", "uctypes")
+_FIRMWARE = (*_LINK, "sandboil_fw", "array", "gc", "json", "micropython", "sys")
+_HARDWARE = (*_FIRMWARE, "machine", "rp2", "select", "time", "uctypes")
 _PURE = ("sandboil.soil", "collections", "dataclasses", "itertools", "math", "re", "typing")
 # What may be imported; the first line whose package holds the module applies.
 ALLOWED = {
     "sandboil_link": _LINK,
     "sandboil_fw.boards": _HARDWARE,
     "sandboil_fw.drivers": _HARDWARE,
+    "sandboil_fw.viper": ("sys", "uctypes"),
     "sandboil_fw": _FIRMWARE,
     "sandboil.soil": (*_PURE, "numpy", "scipy"),
 }

@@ -6,51 +6,53 @@ import micropython
 from micropython import const
 
 from sandboil_fw.ring import event
-from sandboil_fw.viper import PAD, ptr32
+from sandboil_fw.viper import ptr32
 from sandboil_link.stage import CRITERION_GROUPS
 
+_PAD = const(9)
+_STRESS = const(10)
+_STRAIN = const(11)
+_PORE_RISE = const(12)
 _HALF_CYCLE = const(3)
 _CRITERION_MET = const(4)
 _GROUP_SLOTS = const(8)
 _GROUPS = const(3)
 
-_PAD = const(0)
-_HALF = const(1)  # the present half cycle, from 1; this and the next ten are owned by the tick
-_SIDE = const(2)  # of the static value: 1, -1, or 0 before the signal first leaves the dead band
-_PEAK = const(3)  # of the driven quantity in this half cycle, from its static value
-_LEAST = const(4)  # strain in this half cycle
-_MOST = const(5)
-_LEAST_BEFORE = const(6)  # strain in the half cycle before
-_MOST_BEFORE = const(7)
-_MOST_PORE = const(8)  # pore pressure rise in this half cycle
-_MET = const(9)  # a word a group: how many of its criteria are met
-_COUNT_STRAIN = const(12)  # from here on, the stage's fields; written by the main loop
-_STATIC = const(13)
-_DEAD_BAND = const(14)
-_STOP_MASK = const(15)
-_LIMITS = const(16)  # a word a slot: ru in pore pressure counts, then DA and SA in strain counts
-_state = array("i", [PAD] + [0] * (_LIMITS - 1 + _GROUPS * _GROUP_SLOTS))
+_HALF = const(0)  # the present half cycle, from 1; this and the next ten are owned by the tick
+_SIDE = const(1)  # of the static value: 1, -1, or 0 before the signal first leaves the dead band
+_PEAK = const(2)  # of the driven quantity in this half cycle, from its static value
+_LEAST = const(3)  # strain in this half cycle
+_MOST = const(4)
+_LEAST_BEFORE = const(5)  # strain in the half cycle before
+_MOST_BEFORE = const(6)
+_MOST_PORE = const(7)  # pore pressure rise in this half cycle
+_MET = const(8)  # a word a group: how many of its criteria are met
+_COUNT_STRAIN = const(11)  # from here on, the stage's fields; written by the main loop
+_STATIC = const(12)
+_DEAD_BAND = const(13)
+_STOP_MASK = const(14)
+_LIMITS = const(15)  # a word a slot: ru in pore pressure counts, then DA and SA in strain counts
+state = array("i", [0] * (_LIMITS + _GROUPS * _GROUP_SLOTS))
 
 
 def load(stage: dict[str, int]) -> None:
     """Start counting afresh, with a stage's criteria."""
     for word in range(_HALF, _COUNT_STRAIN):
-        _state[word] = 0
-    _state[_HALF] = 1
-    _state[_COUNT_STRAIN] = stage["count_strain"]
-    _state[_STATIC] = stage["static"]
-    _state[_DEAD_BAND] = stage["dead_band"]
-    _state[_STOP_MASK] = stage["stop_mask"]
+        state[word] = 0
+    state[_HALF] = 1
+    state[_COUNT_STRAIN] = stage["count_strain"]
+    state[_STATIC] = stage["static"]
+    state[_DEAD_BAND] = stage["dead_band"]
+    state[_STOP_MASK] = stage["stop_mask"]
     for slot in range(_GROUPS * _GROUP_SLOTS):
         name = CRITERION_GROUPS[slot // _GROUP_SLOTS] + "_" + str(slot % _GROUP_SLOTS)
-        _state[_LIMITS + slot] = stage[name]
+        state[_LIMITS + slot] = stage[name]
 
 
 @micropython.viper
-def close_half_cycle() -> int:
+def close_half_cycle(s: ptr32, t: ptr32) -> int:
     """Report the present half cycle as it stands."""
-    s = ptr32(_state)
-    pad = s[_PAD]
+    pad = t[_PAD]
     peak = s[_PEAK] * (s[_SIDE] << pad >> pad)
     least = s[_LEAST] << pad >> pad
     most = s[_MOST] << pad >> pad
@@ -58,11 +60,12 @@ def close_half_cycle() -> int:
 
 
 @micropython.viper
-def detect(stress: int, strain: int, pore_rise: int) -> int:
+def detect(s: ptr32, t: ptr32) -> int:
     """Follow the signals for one tick. Return 1 if a criterion that ends the stage is newly met."""
-    s = ptr32(_state)
-    pad = s[_PAD]
-    driven = (strain if s[_COUNT_STRAIN] else stress) - (s[_STATIC] << pad >> pad)
+    pad = t[_PAD]
+    strain = t[_STRAIN] << pad >> pad
+    pore_rise = t[_PORE_RISE] << pad >> pad
+    driven = (strain if s[_COUNT_STRAIN] else t[_STRESS] << pad >> pad) - (s[_STATIC] << pad >> pad)
     side = s[_SIDE] << pad >> pad
     least = s[_LEAST] << pad >> pad
     most = s[_MOST] << pad >> pad
@@ -73,7 +76,7 @@ def detect(stress: int, strain: int, pore_rise: int) -> int:
         elif driven < -s[_DEAD_BAND]:
             side = -1
     elif driven * side < -s[_DEAD_BAND]:
-        close_half_cycle()
+        close_half_cycle(s, t)
         side = -side
         s[_HALF] += 1
         s[_LEAST_BEFORE] = least

@@ -1,63 +1,84 @@
-"""Turns a wanted speed into whole motor steps, within the ram's speed and acceleration."""
+"""Turns a wanted speed into whole motor steps within the ram's limits, and checks that it moves."""
 
 from array import array
 
 import micropython
 from micropython import const
 
-from sandboil_fw.viper import PAD, ptr32
+from sandboil_fw.viper import ptr32
 
-_STEP_BITS = const(12)  # speeds are in steps a tick, times 2**12; positive compresses
+_PAD = const(9)
+_TRAVEL = const(13)
+_WANTED = const(18)
+_SPEED = const(19)
+_STEPS = const(20)
+_CAUSE = const(21)
+_FAULT_FOLLOWING = const(4)
 
-# Results, written by the tick.
-_SPEED = const(0)
-_OVERRUN = const(1)  # 1 once the ram has been sent further than the stage could need
-motion = array("i", [0] * 2)
+_STEP_BITS = const(12)
+_FORGIVEN_BITS = const(3)  # an eighth of the travel, so that a small error of scale never adds up
 
-_PAD = const(0)
-_FRACTION = const(1)  # of a step, still owed; this and the next are owned by the tick
-_POSITION = const(2)  # steps since the stage began
-_MAX_SPEED = const(3)  # from here on, the stage's fields; written by the main loop
-_MAX_ACCELERATION = const(4)
-_MAX_STEPS = const(5)
-_state = array("i", [PAD] + [0] * 5)
+_FRACTION = const(0)  # of a step, still owed; this and the next three are owned by the tick
+_STARTED = const(1)
+_EXPECTED = const(2)  # where the steps should have taken the displacement, in steps
+_UNFORGIVEN = const(3)  # steps too few to count for an eighth yet
+_MAX_SPEED = const(4)  # from here on, the stage's fields; written by the main loop
+_MAX_ACCELERATION = const(5)
+_FOLLOW_GAIN = const(6)  # the displacement in steps = (travel >> 8) * gain >> shift
+_FOLLOW_SHIFT = const(7)
+_FOLLOW_STEPS = const(8)  # how far it may be from what is expected; the tick zeroes it when it is
+state = array("i", [0] * 9)
 
 
 def load(stage: dict[str, int]) -> None:
     """Take a stage's limits. The ram is at rest."""
-    motion[_OVERRUN] = 0
-    _state[_FRACTION] = 1 << _STEP_BITS - 1
-    _state[_POSITION] = 0
-    _state[_MAX_SPEED] = stage["max_speed"]
-    _state[_MAX_ACCELERATION] = stage["max_acceleration"]
-    _state[_MAX_STEPS] = stage["max_steps"]
+    state[_FRACTION] = 1 << _STEP_BITS - 1
+    state[_STARTED] = state[_UNFORGIVEN] = 0
+    state[_MAX_SPEED] = stage["max_speed"]
+    state[_MAX_ACCELERATION] = stage["max_acceleration"]
+    state[_FOLLOW_GAIN] = stage["follow_gain"]
+    state[_FOLLOW_SHIFT] = stage["follow_shift"]
+    state[_FOLLOW_STEPS] = stage["follow_steps"]
 
 
 @micropython.viper
-def move(wanted: int) -> int:
-    """Return the steps to make in this tick."""
-    s = ptr32(_state)
-    out = ptr32(motion)
-    pad = s[_PAD]
+def move(s: ptr32, t: ptr32) -> int:
+    """Decide the steps to make in this tick."""
+    pad = t[_PAD]
+    wanted = t[_WANTED] << pad >> pad
     if wanted > s[_MAX_SPEED]:
         wanted = s[_MAX_SPEED]
     elif wanted < -s[_MAX_SPEED]:
         wanted = -s[_MAX_SPEED]
-    speed = out[_SPEED] << pad >> pad
+    speed = t[_SPEED] << pad >> pad
     if wanted > speed + s[_MAX_ACCELERATION]:
         speed += s[_MAX_ACCELERATION]
     elif wanted < speed - s[_MAX_ACCELERATION]:
         speed -= s[_MAX_ACCELERATION]
     else:
         speed = wanted
-    out[_SPEED] = speed
+    t[_SPEED] = speed
 
     owed = s[_FRACTION] + speed
     steps = owed >> _STEP_BITS
     s[_FRACTION] = owed - (steps << _STEP_BITS)
-    if out[_OVERRUN] == 0:
-        position = (s[_POSITION] << pad >> pad) + steps
-        s[_POSITION] = position
-        if position > s[_MAX_STEPS] or position < -s[_MAX_STEPS]:
-            out[_OVERRUN] = 1
-    return steps
+    t[_STEPS] = steps
+
+    if s[_FOLLOW_STEPS]:
+        seen = (t[_TRAVEL] << pad >> pad >> 8) * s[_FOLLOW_GAIN] >> s[_FOLLOW_SHIFT]
+        error = (s[_EXPECTED] << pad >> pad) - seen + steps if s[_STARTED] else steps
+        s[_STARTED] = 1
+        if error > s[_FOLLOW_STEPS] or error < -s[_FOLLOW_STEPS]:
+            s[_FOLLOW_STEPS] = 0
+            if t[_CAUSE] == 0:
+                t[_CAUSE] = _FAULT_FOLLOWING
+            return 0
+        steps = s[_UNFORGIVEN] + (steps if steps > 0 else -steps)
+        s[_UNFORGIVEN] = steps & (1 << _FORGIVEN_BITS) - 1
+        steps >>= _FORGIVEN_BITS
+        if error > steps:
+            seen += error - steps
+        elif error < -steps:
+            seen += error + steps
+        s[_EXPECTED] = seen
+    return 0

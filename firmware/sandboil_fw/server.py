@@ -1,11 +1,13 @@
 """Answers the host's commands from the main loop. The board never speaks unasked."""
 
+import gc
+import json
 import struct
 import sys
-from array import array
 
-from sandboil_fw import VERSION, ring, tick
-from sandboil_link import frames, messages, records, stage
+from sandboil_fw import VERSION, ring, tally, tick
+from sandboil_fw.rig import Rig
+from sandboil_link import flags, frames, messages, records, stage
 from sandboil_link.messages import RefusedError
 
 # A stage must find room for every event that cannot be dropped.
@@ -13,29 +15,24 @@ _LEAST_ROOM = ring.SPARE_AFTER_HALF_CYCLE - ring.SPARE_AFTER_SAMPLE
 
 
 class Server:
-    """The board's end of the link.
+    """The board's end of the link. `commands` holds a function for each type of command."""
 
-    The board calls tick.tick every `tick_us`, except while `fed`: then FEED does.
-    """
-
-    def __init__(self, board: str, ring_records: int, drives_rig: bool) -> None:
-        ring.allocate(ring_records)
-        self.tick_us = 1000
-        self.fed = False
-        self._board = board
-        self._ring_records = ring_records
-        self._drives_rig = drives_rig
+    def __init__(self, rig: Rig) -> None:
+        self._rig = rig
+        self._fed = False
         self._decoder = frames.Decoder()
         self._session = -1
         self._number = 0
         self._reply = b""
-        self._counts = array("i", [0] * records.CHANNELS)
-        self._commands = {
+        self.commands = {
             messages.READ: self._read,
             messages.START: self._start,
             messages.STOP: self._stop,
             messages.CLEAR: self._clear,
             messages.FEED: self._feed,
+            messages.CONFIGURE: self._configure,
+            messages.OUTPUT: self._output,
+            messages.INSPECT: self._inspect,
         }
 
     def receive(self, data: bytes) -> bytes:
@@ -60,8 +57,8 @@ class Server:
                 self._session = session
             elif session != self._session:
                 raise RefusedError(messages.REFUSED_SESSION, "no such session")
-            elif kind in self._commands:
-                result = self._commands[kind](payload)
+            elif kind in self.commands:
+                result = self.commands[kind](payload)
             else:
                 raise RefusedError(messages.REFUSED_UNSUPPORTED, "unknown command")
             reply = messages.encode(messages.DONE, session, number, result)
@@ -81,9 +78,10 @@ class Server:
             raise RefusedError(
                 messages.REFUSED_VERSION, f"the board speaks protocol {ours}, the host {version}"
             )
+        self._rig.greet()
         release = ".".join([str(part) for part in sys.implementation.version[:3]])
-        identity = f"{VERSION}|{sys.implementation.name} {release}|{self._board}"
-        return struct.pack(messages.HELLO_REPLY, ours, self._ring_records) + identity.encode()
+        identity = f"{VERSION}|{sys.implementation.name} {release}|{self._rig.name}"
+        return struct.pack(messages.HELLO_REPLY, ours, ring.capacity()) + identity.encode()
 
     def _read(self, payload: bytes) -> bytes:
         acknowledged, first, most = _unpack(messages.READ_COMMAND, payload)
@@ -104,25 +102,22 @@ class Server:
         except ValueError as error:
             raise RefusedError(messages.REFUSED_MALFORMED, str(error)) from None
         mode = fields["mode"]
-        if mode != stage.OBSERVE and not self._drives_rig:
-            raise RefusedError(
-                messages.REFUSED_UNSUPPORTED, "this board has no drivers for transducers or a motor"
-            )
         _require_idle()
-        if tick.fault() and mode != stage.HOLD:
+        if tick.fault() and mode not in (stage.HOLD, stage.OBSERVE):
             raise RefusedError(messages.REFUSED_FAULT, "a fault is latched")
         if ring.room() < _LEAST_ROOM:
             raise RefusedError(messages.REFUSED_BUSY, "the ring is full")
         first = ring.next_number()
-        self.fed = mode == stage.OBSERVE
-        self.tick_us = fields["tick_us"]
+        self._rig.prepare(fields)
+        self._fed = mode == stage.OBSERVE
         tick.start(fields)
         return struct.pack(messages.START_REPLY, first)
 
     def _stop(self, _payload: bytes) -> bytes:
         tick.stop()
-        while self.fed and tick.mode() != stage.IDLE:
-            tick.tick(self._counts)
+        if self._fed:
+            tick.finish()
+            self._fed = False
         return b""
 
     def _clear(self, _payload: bytes) -> bytes:
@@ -131,7 +126,7 @@ class Server:
         return b""
 
     def _feed(self, payload: bytes) -> bytes:
-        if not self.fed:
+        if not self._fed:
             raise RefusedError(messages.REFUSED_BUSY, "FEED needs a stage that observes")
         size = struct.calcsize(messages.FEED_ROW)
         rows = [
@@ -142,10 +137,28 @@ class Server:
             if min(row) < -records.FULL_SCALE or max(row) >= records.FULL_SCALE:
                 raise RefusedError(messages.REFUSED_MALFORMED, "a count is beyond 24 bits")
         for row in rows:
-            for channel, count in enumerate(row):
-                self._counts[channel] = count
-            tick.tick(self._counts)
+            tick.feed(row, 0)
         return b""
+
+    def _configure(self, payload: bytes) -> bytes:
+        _require_idle()
+        try:
+            tick_us, parts = json.loads(payload)
+            if not (100 <= tick_us <= 100_000 and all(isinstance(p[0], str) for p in parts)):
+                raise ValueError
+        except (ValueError, TypeError, IndexError, KeyError):
+            raise RefusedError(messages.REFUSED_MALFORMED, "not a tick and parts") from None
+        return json.dumps(self._rig.configure(tick_us, parts)).encode()
+
+    def _output(self, payload: bytes) -> bytes:
+        _require_idle()
+        self._rig.set_output(*_unpack(messages.OUTPUT_COMMAND, payload))
+        return b""
+
+    def _inspect(self, _payload: bytes) -> bytes:
+        gc.collect()
+        found = {"ticks": tally.state[0], "flagged": list(tally.state[1 : 1 + flags.BITS])}
+        return json.dumps(found | self._rig.inspect()).encode()
 
 
 def _unpack(layout: str, payload: bytes) -> tuple[int, ...]:

@@ -3,29 +3,27 @@
 It is integer code that allocates nothing, so a board may call it from a hard interrupt.
 """
 
-from array import array
-
 import micropython
 from micropython import const
 
-from sandboil_fw import cycles, ram, ring, sense, stiffness, strain_loop, stress_loop
-from sandboil_fw.cycles import close_half_cycle, detect
-from sandboil_fw.ram import motion, move
-from sandboil_fw.ring import event, log, pass_time, report_gap
-from sandboil_fw.sense import measure, signals
-from sandboil_fw.strain_loop import follow_strain
-from sandboil_fw.stress_loop import follow_stress, progress
-from sandboil_fw.viper import PAD, ptr32
+from sandboil_fw import cycles, ram, ring, sense, signals, sine, strain_loop, stress_loop, tally
+from sandboil_fw.ring import event
+from sandboil_fw.viper import address, ptr32
 
-# MicroPython inlines a constant only in its own file, so those of other modules are repeated.
-_STRESS = const(0)
-_STRAIN = const(1)
-_PORE_RISE = const(2)
-_SPEED = const(0)
-_OVERRUN = const(1)
-_HALF_CYCLES_DRIVEN = const(0)
-_NO_RESPONSE = const(1)
+_WORD = const(8)
+_PAD = const(9)
+_STRESS = const(10)
+_STRAIN = const(11)
+_HALF_CYCLES_DRIVEN = const(17)
+_WANTED = const(18)
+_SPEED = const(19)
+_STEPS = const(20)
+_CAUSE = const(21)
+_PRIVATE = const(22)
+_EMERGENCY_STOP = const(1 << 11)
+_LATE = const(1 << 14)
 _IDLE = const(0)
+_HOLD = const(1)
 _STRESS_SINE = const(2)
 _STRAIN_RATE = const(3)
 _OBSERVE = const(4)
@@ -38,140 +36,211 @@ _END_CRITERION = const(2)
 _END_STRAIN = const(3)
 _END_STOPPED = const(4)
 _END_FAULT = const(5)
-_FAULT_RUNAWAY = const(4)
-_FAULT_NO_RESPONSE = const(5)
+_END_STRESS = const(6)
+_FAULT_CORRUPT = const(9)  # a flag's fault has the number of its bit, and this is the lowest
+_FAULT_EMERGENCY_STOP = const(11)
 _NEVER = const((1 << 30) - 1)
 
-_PAD = const(0)
-_MODE = const(1)  # the main loop takes it out of IDLE; every other change is the tick's
-_LATCHED = const(2)  # the first fault's cause; set by the tick, cleared by the main loop when idle
-_STOP_ASKED = const(3)  # written by the main loop
-_TICKS = const(4)  # since the stage began; this and the next four are owned by the tick
-_LAST_STEPS = const(5)
-_REASON = const(6)  # why the stage is ending, or will when its half cycles are driven
-_LAST_HALF_CYCLE = const(7)
-_COUNTING = const(8)  # 1 if the stage counts cycles
-_MAX_TICKS = const(9)  # from here on, the stage's fields; written by the main loop
-_STRAIN_LIMIT = const(10)
-_EXTRA_HALF_CYCLES = const(11)
-_state = array("i", [PAD] + [0] * 11)
+_MODE = const(_PRIVATE)  # the main loop takes it out of IDLE; every other change is the tick's
+_LATCHED = const(_PRIVATE + 1)  # the first fault's cause; the main loop writes it only when idle
+_STOP_ASKED = const(_PRIVATE + 2)  # written by the main loop
+_TICKS = const(_PRIVATE + 3)  # since the stage began; this and the next four are owned by the tick
+_LAST_FLAGS = const(_PRIVATE + 4)
+_REASON = const(_PRIVATE + 5)  # why the stage is ending, or will when its half cycles are driven
+_LAST_HALF_CYCLE = const(_PRIVATE + 6)
+_SETTLE_TICKS = const(_PRIVATE + 7)  # still to pass once the ram is at rest
+_COUNTING = const(_PRIVATE + 8)  # from here on, the stage's fields; written by the main loop
+_TRIPS = const(_PRIVATE + 9)
+_MAX_TICKS = const(_PRIVATE + 10)
+_STRAIN_LIMIT = const(_PRIVATE + 11)
+_STRESS_LOW = const(_PRIVATE + 12)
+_STRESS_HIGH = const(_PRIVATE + 13)
+_EXTRA_HALF_CYCLES = const(_PRIVATE + 14)
+_words = signals.words
+row = address(_words)
 
 
 def start(stage: dict[str, int]) -> None:
     """Begin a stage at the next tick. The board must be idle."""
-    ring.load(stage)
-    sense.load(stage)
-    cycles.load(stage)
-    stiffness.load(stage)
-    stress_loop.load(stage)
-    strain_loop.load(stage)
-    ram.load(stage)
-    _state[_STOP_ASKED] = _state[_TICKS] = _state[_LAST_STEPS] = 0
-    _state[_REASON] = _END_COMPLETE
-    _state[_LAST_HALF_CYCLE] = stage["half_cycles"]
-    _state[_COUNTING] = 1 if stage["mode"] in (_STRESS_SINE, _OBSERVE) else 0
-    _state[_MAX_TICKS] = stage["max_ticks"]
-    _state[_STRAIN_LIMIT] = stage["strain_limit"]
-    _state[_EXTRA_HALF_CYCLES] = stage["extra_half_cycles"]
+    for module in (ring, sense, cycles, sine, stress_loop, strain_loop, ram, tally):
+        module.load(stage)
+    for word in (_HALF_CYCLES_DRIVEN, _STEPS, _CAUSE, _STOP_ASKED, _TICKS):
+        _words[word] = 0
+    _words[_REASON] = _END_COMPLETE
+    _words[_LAST_HALF_CYCLE] = stage["half_cycles"]
+    _words[_SETTLE_TICKS] = stage["settle_ticks"]
+    _words[_COUNTING] = 1 if stage["mode"] in (_STRESS_SINE, _OBSERVE) else 0
+    _words[_TRIPS] = stage["trips"] >> _FAULT_CORRUPT << _FAULT_CORRUPT | _EMERGENCY_STOP
+    _words[_MAX_TICKS] = stage["max_ticks"]
+    _words[_STRAIN_LIMIT] = stage["strain_limit"]
+    _words[_STRESS_LOW] = stage["stress_low"]
+    _words[_STRESS_HIGH] = stage["stress_high"]
+    _words[_EXTRA_HALF_CYCLES] = stage["extra_half_cycles"]
     # Last, because an idle tick touches none of the above.
-    _state[_MODE] = stage["mode"]
+    _words[_MODE] = stage["mode"]
 
 
 def stop() -> None:
-    _state[_STOP_ASKED] = 1
+    _words[_STOP_ASKED] = 1
+
+
+def finish(cause: int = 0) -> None:
+    """End any stage here and now, as a fault if there is a cause. No timer may be ticking."""
+    _words[_STOP_ASKED] = 1
+    _words[_SPEED] = _words[_SETTLE_TICKS] = 0
+    _words[_CAUSE] = cause
+    while _words[_MODE] != _IDLE:
+        tick(row)
+    _words[_LATCHED] = _words[_LATCHED] or cause
+
+
+def feed(counts: tuple[int, ...], flags: int) -> int:
+    """Run a tick on the first four counts, for a board whose own timer is not ticking."""
+    _words[0], _words[1], _words[2], _words[3] = counts[:4]
+    _words[4] = _words[5] = _words[6] = _words[7] = 0
+    _words[_WORD] = flags
+    return tick(row)
 
 
 def mode() -> int:
-    return _state[_MODE]
+    return _words[_MODE]
 
 
 def fault() -> int:
-    return _state[_LATCHED]
+    return _words[_LATCHED]
 
 
 def clear_fault() -> None:
-    _state[_LATCHED] = 0
+    _words[_LATCHED] = 0
 
 
 @micropython.viper
-def tick(counts: object) -> int:
-    """Take an array("i") of eight 24-bit ADC counts; return the motor steps for this period."""
-    s = ptr32(_state)
-    pass_time()
-    mode = s[_MODE]
+def tick(t: ptr32) -> int:
+    """Take `row`, once the board has filled it in; return the motor steps for this period."""
+    (
+        pass_time, gather, log, clock, measure, sensed, detect, counted,
+        aim, wave, observe, approach, learnt, must_end, move, drive,
+    ) = _PARTS  # fmt: skip
+    pass_time(clock)
+    # A contact must be open in two ticks running. Lateness needs no second opinion.
+    flags = t[_WORD] & (t[_LAST_FLAGS] | _LATE)
+    t[_LAST_FLAGS] = t[_WORD]
+    mode = t[_MODE]
     if mode == _IDLE:
+        if flags & _EMERGENCY_STOP and t[_LATCHED] == 0:
+            t[_LATCHED] = _FAULT_EMERGENCY_STOP
         return 0
-    pad = s[_PAD]
-    moving = ptr32(motion)
-    at_rest = 1 if mode == _STOPPING and moving[_SPEED] == 0 else 0
-    log(counts, at_rest)
-    if s[_TICKS] == 0:
+
+    last = 0
+    if mode == _STOPPING and t[_SPEED] == 0:
+        if t[_SETTLE_TICKS] > 0:
+            t[_SETTLE_TICKS] -= 1
+        else:
+            last = 1
+    if int(gather(clock, t)) or last:
+        log(clock)
+    if t[_TICKS] == 0:
         event(_STAGE_STARTED, mode, 0, 0, 0, 0)
-    if s[_TICKS] < _NEVER:
-        s[_TICKS] += 1
-
-    cause = int(measure(counts))
-    if cause < 0:
+    if t[_TICKS] < _NEVER:
+        t[_TICKS] += 1
+    if flags & t[_TRIPS]:
+        _trip(t, flags & t[_TRIPS])
+    if mode == _HOLD:
+        tally.count(_TALLIED, t)
+    if int(measure(sensed, t)) == 0:
         return 0
-    now = ptr32(signals)
-    stress = now[_STRESS] << pad >> pad
-    strain = now[_STRAIN] << pad >> pad
-    met = 0
-    if s[_COUNTING]:
-        met = int(detect(stress, strain, now[_PORE_RISE] << pad >> pad))
 
-    if cause == 0 and moving[_OVERRUN]:
-        cause = _FAULT_RUNAWAY
-    if cause == 0 and ptr32(progress)[_NO_RESPONSE]:
-        cause = _FAULT_NO_RESPONSE
-    if cause != 0 and s[_LATCHED] == 0:
-        s[_LATCHED] = cause
-        s[_REASON] = _END_FAULT
+    met = int(detect(counted, t)) if t[_COUNTING] else 0
+    if t[_CAUSE] and t[_LATCHED] == 0:
+        t[_LATCHED] = t[_CAUSE]
+        event(_FAULT, t[_CAUSE], 0, 0, 0, 0)
+        t[_REASON] = _END_FAULT
+    # A hold goes on: it moves nothing, and is how the host looks at a rig that has faulted.
+    if t[_LATCHED] and (mode == _STRESS_SINE or mode == _STRAIN_RATE):
+        t[_REASON] = _END_FAULT
         mode = _STOPPING
-        event(_FAULT, cause, 0, 0, 0, 0)
-    if mode != _STOPPING and int(_must_end(strain, met)):
+    elif mode != _STOPPING and int(must_end(t, met)):
         mode = _STOPPING
 
     # Stopping is a wanted speed of zero: the ram brakes at its own limit and stays where it halts.
-    speed = 0
+    t[_WANTED] = 0
     if mode == _STRESS_SINE:
-        speed = int(
-            follow_stress(stress, moving[_SPEED] << pad >> pad, s[_LAST_STEPS] << pad >> pad)
-        )
+        aim(wave, t)
+        observe(learnt, t)
+        approach(learnt, t)
     elif mode == _STRAIN_RATE:
-        speed = int(follow_strain(strain))
-    steps = int(move(speed))
-    s[_LAST_STEPS] = steps
+        _follow_strain(_RAMP, t)
+    move(drive, t)
 
-    if at_rest:
-        if s[_COUNTING]:
-            close_half_cycle()
-        report_gap()
-        event(_STAGE_ENDED, s[_REASON], 0, 0, 0, 0)
+    if last:
+        _end(t)
         mode = _IDLE
-    s[_MODE] = mode
-    return steps
+    t[_MODE] = mode
+    pad = t[_PAD]
+    return t[_STEPS] << pad >> pad
 
 
 @micropython.viper
-def _must_end(strain: int, met: int) -> int:
+def _trip(t: ptr32, flags: int) -> int:
+    """Note the fault of a flag."""
+    # With its power cut, or after a gap in its steps, the motor has no speed left to brake from.
+    if flags & (_EMERGENCY_STOP | _LATE):
+        t[_SPEED] = 0
+    cause = _FAULT_EMERGENCY_STOP if flags & _EMERGENCY_STOP else _FAULT_CORRUPT
+    while flags >> cause & 1 == 0:
+        cause += 1
+    if t[_CAUSE] == 0:
+        t[_CAUSE] = cause
+    return 0
+
+
+@micropython.viper
+def _must_end(t: ptr32, met: int) -> int:
     """Return 1, with the reason noted, if the stage has met one of its conditions to end."""
-    s = ptr32(_state)
-    driven = ptr32(progress)[_HALF_CYCLES_DRIVEN]
-    if met and s[_REASON] != _END_CRITERION:
-        last = driven + 1 + s[_EXTRA_HALF_CYCLES]
-        if s[_EXTRA_HALF_CYCLES] == 0:
-            s[_REASON] = _END_CRITERION
+    pad = t[_PAD]
+    if met and t[_REASON] != _END_CRITERION:
+        last = t[_HALF_CYCLES_DRIVEN] + 1 + t[_EXTRA_HALF_CYCLES]
+        if t[_EXTRA_HALF_CYCLES] == 0:
+            t[_REASON] = _END_CRITERION
             return 1
-        if last <= s[_LAST_HALF_CYCLE]:
-            s[_REASON] = _END_CRITERION
-            s[_LAST_HALF_CYCLE] = last
-    if s[_STOP_ASKED]:
-        s[_REASON] = _END_STOPPED
+        if last <= t[_LAST_HALF_CYCLE]:
+            t[_REASON] = _END_CRITERION
+            t[_LAST_HALF_CYCLE] = last
+    if t[_STOP_ASKED]:
+        t[_REASON] = _END_STOPPED
         return 1
-    if s[_STRAIN_LIMIT] > 0 and (strain >= s[_STRAIN_LIMIT] or strain <= -s[_STRAIN_LIMIT]):
-        s[_REASON] = _END_STRAIN
+    strain = t[_STRAIN] << pad >> pad
+    limit = t[_STRAIN_LIMIT]
+    if limit and (strain >= limit or strain <= -limit):
+        t[_REASON] = _END_STRAIN
         return 1
-    if s[_MODE] == _STRESS_SINE and driven >= s[_LAST_HALF_CYCLE]:
+    stress = t[_STRESS] << pad >> pad
+    if stress < t[_STRESS_LOW] << pad >> pad or stress > t[_STRESS_HIGH] << pad >> pad:
+        t[_REASON] = _END_STRESS
         return 1
-    return 1 if s[_MAX_TICKS] > 0 and s[_TICKS] >= s[_MAX_TICKS] else 0
+    if t[_MODE] == _STRESS_SINE and t[_HALF_CYCLES_DRIVEN] >= t[_LAST_HALF_CYCLE]:
+        return 1
+    limit = t[_MAX_TICKS]
+    return 1 if limit and t[_TICKS] >= limit else 0
+
+
+@micropython.viper
+def _end(t: ptr32) -> int:
+    """Add a stage's last records."""
+    if t[_COUNTING]:
+        cycles.close_half_cycle(_COUNTED, t)
+    ring.report_gap(_CLOCK)
+    return int(event(_STAGE_ENDED, t[_REASON], 0, 0, 0, 0))
+
+
+_follow_strain = strain_loop.follow_strain
+_CLOCK, _COUNTED = address(ring.state), address(cycles.state)
+_RAMP, _TALLIED = address(strain_loop.state), address(tally.state)
+# Looking up a name takes as long as a dozen lines, so a tick takes its steps from one tuple.
+_PARTS = (
+    ring.pass_time, ring.gather, ring.log, _CLOCK,
+    sense.measure, address(sense.state), cycles.detect, _COUNTED,
+    sine.aim, address(sine.state),
+    stress_loop.observe, stress_loop.approach, address(stress_loop.state),
+    _must_end, ram.move, address(ram.state),
+)  # fmt: skip

@@ -2,9 +2,20 @@
 
 import sys
 
+_MICROPYTHON = sys.implementation.name == "micropython"
+
 # On a 64-bit MicroPython, ptr32 reads a negative word as a large positive one. Tick code restores
 # the sign with `words[i] << pad >> pad`, which changes nothing where pad is 0.
-PAD = 32 if sys.implementation.name == "micropython" and sys.maxsize >> 32 else 0
+PAD = 32 if _MICROPYTHON and sys.maxsize >> 32 else 0
+
+
+def address(buffer: object) -> object:
+    """What to pass for an argument of type ptr32. Viper converts a number faster than a buffer."""
+    if not _MICROPYTHON:
+        return ptr32(buffer)
+    import uctypes
+
+    return uctypes.addressof(buffer)
 
 
 def ptr32(buffer: object) -> object:
@@ -13,4 +24,4 @@ def ptr32(buffer: object) -> object:
 
 
 def ptr8(buffer: object) -> object:
-    return buffer
+    return memoryview(buffer).cast("B")

@@ -2,7 +2,7 @@
 
 from random import Random
 
-from sandboil_link import stage
+from sandboil_link import flags, stage
 from sandboil_link.records import CHANNELS, FULL_SCALE
 
 LOW, HIGH = -FULL_SCALE, FULL_SCALE - 1
@@ -27,10 +27,12 @@ def extreme_stage(random):
         open_ended = stage.blank()
         fields |= {name: open_ended[name] for name in fields if name.endswith(("_low", "_high"))}
         fields |= {"max_ticks": 0, "half_cycles": 1 << 29}
-        fields["max_steps"] = random.choice((1 << 29, 1 << 29, 1 << 29, 1000))
+        fields["follow_steps"] = random.choice((0, 0, 1 << 28, 1 << 28, 1000))
+        fields["frozen_mask"] *= random.random() < 0.2
         fields["strain_limit"] = (1 << 23) * (random.random() < 0.1)
         fields["response_steps"] *= random.random() < 0.3
         fields["stop_mask"] *= random.random() < 0.5
+    fields["settle_ticks"] = min(fields["settle_ticks"], 3)
     return fields
 
 
@@ -46,7 +48,19 @@ def extreme_counts(random):
     return list(zip(*channels, strict=True))
 
 
+def extreme_flags(random):
+    """Mostly none. Or some channels are slow; or, late on, something trips."""
+    slow = random.choice((0, 0, random.getrandbits(CHANNELS)))
+    tripped = random.getrandbits(flags.BITS) * (random.random() < 0.3)
+    return [slow * (t % 3 > 0) | tripped * (t > TICKS - 50) for t in range(TICKS)]
+
+
 def scenarios(count):
+    """Stages, each with its rows of eight counts and their flags."""
     for seed in range(count):
         random = Random(seed)
-        yield extreme_stage(random), extreme_counts(random)
+        fields, counts = extreme_stage(random), extreme_counts(random)
+        yield (
+            fields,
+            [(*row, word) for row, word in zip(counts, extreme_flags(random), strict=True)],
+        )

@@ -11,11 +11,14 @@ from sandboil_link import records
 
 PACKAGE = Path(__file__).parents[1] / "sandboil_fw"
 # In the order in which they import each other.
-MODULES = "ring sense cycles ram strain_loop stiffness stress_loop tick server".split()  # noqa: SIM905
+MODULES = (
+    *("signals", "ring", "sense", "cycles", "ram", "strain_loop", "sine", "stress_loop", "tally"),
+    *("tick", "rig", "server", "simulation"),
+)
 
 
 def fits(value):
-    if not -(2**31) <= value < 2**31:
+    if not isinstance(value, Unextended) and not -(2**31) <= value < 2**31:
         raise OverflowError(f"{value} does not fit in 32 bits")
     return value
 
@@ -34,7 +37,7 @@ def small(value):
 
 
 class Unextended:
-    """A negative word as ptr32 reads it. It may be copied, tested for 0 or sign-extended."""
+    """A negative word as ptr32 reads it. It may be added, stored, tested for 0 or extended."""
 
     def __init__(self, value):
         self.value = value
@@ -43,6 +46,11 @@ class Unextended:
         assert pad == 0, "a negative word was used without restoring its sign"
         return self.value
 
+    def __add__(self, other):
+        return Unextended(fits(self.value + getattr(other, "value", other)))
+
+    __radd__ = __add__
+
     def __eq__(self, other):
         assert other == 0, "a negative word was compared without restoring its sign"
         return False
@@ -50,6 +58,7 @@ class Unextended:
 
 class Pointer32:
     def __init__(self, buffer):
+        buffer = getattr(buffer, "words", buffer)
         self.words = buffer if isinstance(buffer, array) else memoryview(buffer).cast("i")
 
     def __getitem__(self, index):
@@ -60,6 +69,10 @@ class Pointer32:
     def __setitem__(self, index, value):
         assert index >= 0
         self.words[index] = value.value if isinstance(value, Unextended) else value
+
+
+def pointer8(pointer):
+    return memoryview(pointer.words).cast("B")
 
 
 def viper(function):
@@ -106,7 +119,9 @@ class NarrowFirmware:
         self.modules = {
             "micropython": module("micropython", const=small, viper=viper),
             "sandboil_fw": module("sandboil_fw", VERSION="test"),
-            "sandboil_fw.viper": module("viper", PAD=0, ptr32=Pointer32, ptr8=lambda data: data),
+            "sandboil_fw.viper": module(
+                "viper", PAD=0, address=Pointer32, ptr32=Pointer32, ptr8=pointer8
+            ),
         }
         for name in MODULES:
             setattr(
@@ -122,8 +137,9 @@ class NarrowFirmware:
         setattr(self.modules["sandboil_fw"], name, loaded)
         return loaded
 
-    def step(self, *counts):
-        return self.tick.tick(array("i", [*counts, *[0] * (8 - len(counts))]))
+    def step(self, *counts, flags=0):
+        self.signals.words[:9] = array("i", [*counts, *[0] * (8 - len(counts)), flags])
+        return self.tick.tick(self.tick.row)
 
     def take_records(self):
         """Empty the ring, and return its bytes."""

@@ -1,12 +1,13 @@
 """A PC's MicroPython has 64-bit viper integers, so overflow on a Pico must be looked for."""
 
 import struct
+from array import array
 from contextlib import closing
 
 import pytest
 
 from extremes import HIGH, LOW, scenarios
-from narrow import NarrowFirmware
+from narrow import NarrowFirmware, Pointer32
 from sandboil.twin.process import FirmwareProcess
 from sandboil_link import messages, records, stage
 
@@ -24,7 +25,8 @@ def checked(body):
         ("x *= x; return 0", OverflowError),
         ("return x << 14", OverflowError),
         ("return x >> x", OverflowError),
-        ("return ptr32(words)[0] + x", TypeError),
+        ("return ptr32(words)[0] * x", TypeError),
+        ("return ptr32(words)[0] + x", OverflowError),
         ("return ptr32(words)[1]", IndexError),
     ],
 )
@@ -37,17 +39,18 @@ def run_to_rest(firmware, fields, counts, drained_at=None):
     firmware.tick.clear_fault()
     firmware.tick.start(stage.unpack(stage.pack(fields)))
     for number, row in enumerate(counts):
-        firmware.step(*row)
+        firmware.step(*row[:8], flags=row[8])
         if number == drained_at:
             firmware.take_records()
     firmware.tick.stop()
     while firmware.tick.mode() != stage.IDLE:
-        firmware.step(*counts[-1])
+        firmware.step(*counts[-1][:8])
 
 
 def test_no_intermediate_value_passes_32_bits_at_full_scale():
     firmware = NarrowFirmware()
-    firmware.ring.allocate(512, first_number=records.NUMBERS - 100)
+    firmware.ring.allocate(512)
+    firmware.ring.reset(512, first_number=records.NUMBERS - 100)
     for number, (fields, counts) in enumerate(scenarios(250)):
         # The ring is drained seldom, so that it fills.
         run_to_rest(firmware, fields, counts, drained_at=300 if number % 5 == 4 else None)
@@ -55,7 +58,7 @@ def test_no_intermediate_value_passes_32_bits_at_full_scale():
     # The fastest ram against a specimen that never answers, for as long as the sums take to fill.
     most = {name: high for name, _, high in stage.FIELDS if not name.endswith("_low")}
     endless = stage.blank() | most | {"strain_limit": 0, "stop_mask": 0, "static": 0}
-    endless |= {"response_steps": 0}
+    endless |= {"response_steps": 0, "follow_steps": 0, "settle_ticks": 0, "frozen_mask": 0}
     endless |= {"load_sign": 0, "phase_step": stage.ONE_CYCLE // 2000, "phase_lead": 0}
     for changes in (
         {"mode": stage.STRAIN_RATE},
@@ -64,7 +67,7 @@ def test_no_intermediate_value_passes_32_bits_at_full_scale():
         {"mode": stage.STRESS_SINE, "lag_share": 1, "max_acceleration": 1 << 20},
     ):
         firmware.take_records()
-        run_to_rest(firmware, endless | changes, [(HIGH, LOW, 0, 0)] * 2500)
+        run_to_rest(firmware, endless | changes, [(HIGH, LOW, *[0] * 7)] * 2500)
 
     assert sorted(firmware.unreached) == []
 
@@ -73,9 +76,10 @@ def test_the_longest_average_of_full_scale_counts_is_exact():
     firmware = NarrowFirmware()
     firmware.ring.allocate(512)
     firmware.ring.load({"tick_us": 1_000_000, "log_ticks": 1 << 16})
-    counts = bytearray(struct.pack("8i", LOW, HIGH, -1, 4095, 0, 0, 0, 0))
-    for _ in range(1 << 16):
-        firmware.ring.log(counts, 0)
+    counts, state = Pointer32(array("i", [LOW, HIGH, -1, 4095] * 2)), Pointer32(firmware.ring.state)
+    due = [firmware.ring.gather(state, counts) for _ in range(1 << 16)]
+    firmware.ring.log(state)
+    assert due.index(1) == len(due) - 1
     assert records.decode(firmware.take_records())[2][:4] == (LOW, HIGH, -1, 4095)
 
 
@@ -83,7 +87,8 @@ def test_the_longest_average_of_full_scale_counts_is_exact():
 def test_micropython_gives_the_same_steps_and_records_as_32_bit_arithmetic():
     for fields, counts in scenarios(60):
         narrow = NarrowFirmware()
-        server = narrow.server.Server("twin", 4096, drives_rig=True)
+        narrow.ring.allocate(4096)
+        server = narrow.server.Server(narrow.simulation.SimulatedRig("twin"))
         with closing(FirmwareProcess(4096, micropython=True)) as process:
             hello = messages.encode(
                 messages.HELLO, 1, 1, struct.pack("<H", messages.PROTOCOL_VERSION)
@@ -91,8 +96,8 @@ def test_micropython_gives_the_same_steps_and_records_as_32_bit_arithmetic():
             start = hello + messages.encode(messages.START, 1, 2, stage.pack(fields))
             process.relay(start)
             server.receive(start)
-            steps = process.tick([count for row in counts for count in row])
-            assert list(steps) == [narrow.step(*row) for row in counts]
+            steps = process.tick([(*row[:4], row[8]) for row in counts])
+            assert steps == [narrow.step(*row[:4], flags=row[8]) for row in counts]
             for number, first in enumerate(range(0, narrow.ring.kept(), messages.MOST_RECORDS), 3):
                 wanted = struct.pack(messages.READ_COMMAND, 0, first, messages.MOST_RECORDS)
                 read = messages.encode(messages.READ, 1, number, wanted)

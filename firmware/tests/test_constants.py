@@ -5,35 +5,26 @@ from math import pi, sin
 import sandboil
 import sandboil_fw
 from narrow import MODULES, NarrowFirmware
-from sandboil_link import records, stage
+from sandboil_link import flags, records, stage
 
 
-def test_constants_repeated_from_the_link_match_it():
+def test_constants_repeated_from_the_link_or_the_signals_match():
     firmware = NarrowFirmware()
-    link = {name: value for part in (records, stage) for name, value in vars(part).items()}
+    homes = (flags, records, stage, firmware.signals)
+    link = {name: value for home in homes for name, value in vars(home).items()}
     repeated = [
         (name, value, link[name[1:]])
         for module in MODULES
         for name, value in vars(getattr(firmware, module)).items()
         if name[0] == "_" and name[1:].isupper() and name[1:] in link
     ]
-    assert len(repeated) > 25
+    assert len(repeated) > 70
     assert [entry for entry in repeated if entry[1] != entry[2]] == []
-
-
-def test_the_tick_reads_each_result_where_its_module_writes_it():
-    firmware = NarrowFirmware()
-    for module, names in (
-        (firmware.sense, ("_STRESS", "_STRAIN", "_PORE_RISE")),
-        (firmware.ram, ("_SPEED", "_OVERRUN")),
-        (firmware.stress_loop, ("_HALF_CYCLES_DRIVEN", "_NO_RESPONSE")),
-    ):
-        assert [getattr(firmware.tick, n) for n in names] == [getattr(module, n) for n in names]
 
 
 def test_the_integer_sine_table_is_the_sine_rounded():
     expected = [round(32768 * sin(2 * pi * entry / 256)) for entry in range(257)]
-    assert list(NarrowFirmware().stress_loop._sine) == expected
+    assert list(NarrowFirmware().sine.state[-257:]) == expected
 
 
 def test_firmware_and_host_are_one_release():

@@ -14,14 +14,16 @@ pytestmark = pytest.mark.usefixtures("micropython")
 PROGRAM = """
 import json, sys, micropython
 from array import array
-from sandboil_fw import ring, tick
+from sandboil_fw import ring, signals, tick
 from sandboil_link import records
 
 def locked(step, rows):
     moved = 0
     micropython.heap_lock()
     for row in rows:
-        moved += abs(step(row))
+        for word in range(9):
+            signals.words[word] = row[word]
+        moved += abs(step(tick.row))
     micropython.heap_unlock()
     return moved
 
@@ -59,4 +61,4 @@ def test_the_tick_runs_with_the_heap_locked():
 
 
 def test_the_lock_would_catch_a_tick_that_allocates():
-    assert "MemoryError" in run_locked("lambda row: int(row[0] * 0.5)")
+    assert "MemoryError" in run_locked("lambda row: int(signals.words[0] * 0.5)")

@@ -1,6 +1,5 @@
 """The tick's decisions, on counts that the test chooses."""
 
-from itertools import pairwise
 from math import pi, sin
 
 import pytest
@@ -15,7 +14,6 @@ RAMP = {
     "strain_speed": 100 * stage.ONE_STEP,
     "max_speed": 200 * stage.ONE_STEP,
     "max_acceleration": 10 * stage.ONE_STEP,
-    "max_steps": 1_000_000,
 }
 LIMITS = {"load_low": -900, "load_high": 900, "displacement_high": 900, "pore_high": 900}
 
@@ -23,14 +21,15 @@ LIMITS = {"load_low": -900, "load_high": 900, "displacement_high": 900, "pore_hi
 class Board(NarrowFirmware):
     def __init__(self, first_number=0, **fields):
         super().__init__()
-        self.ring.allocate(512, first_number)
+        self.ring.allocate(512)
+        self.ring.reset(512, first_number)
         self.tick.start(
             stage.blank() | {"mode": stage.OBSERVE, "tick_us": 1000} | UNIT_SIGNS | fields
         )
         self.seen = []
 
-    def hold(self, ticks, *counts):
-        return [self.step(*counts) for _ in range(ticks)]
+    def hold(self, ticks, *counts, flags=0):
+        return [self.step(*counts, flags=flags) for _ in range(ticks)]
 
     def records(self, kind):
         data = self.take_records()
@@ -96,7 +95,7 @@ def test_stress_is_load_over_the_corrected_area(strain, stress):
     height = 1 << 24  # counts, for which the gain is 256 * 2**15 / 2**24
     board = Board(area_gain=1, area_shift=1)
     board.hold(3, 1_000_000, round(strain * height))
-    assert board.sense.signals[0] == pytest.approx(stress, rel=1e-4)
+    assert board.signals.words[board.signals.STRESS] == pytest.approx(stress, rel=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -125,14 +124,6 @@ def test_a_fault_keeps_its_first_cause():
     board.hold(3, 0, 0, 901)
     board.hold(20, 901, 901, 901)
     assert board.values(records.FAULT) == [board.tick.fault()] == [records.FAULT_PORE_PRESSURE]
-
-
-def test_a_ram_that_the_sensor_does_not_see_is_stopped():
-    board = Board(**RAMP | {"max_steps": 3000})
-    steps = board.hold(200)
-    assert board.tick.fault() == records.FAULT_RUNAWAY
-    assert 3000 < sum(steps) <= 3000 + 100 + 450
-    assert max(abs(b - a) for a, b in pairwise(steps)) == 10
 
 
 def test_a_sample_is_the_mean_of_its_ticks():

@@ -5,10 +5,15 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from sandboil.commands.analyze import analyze
+    from sandboil.commands.calibrate import calibrate
     from sandboil.commands.demo import demo
+    from sandboil.commands.deploy import deploy
+    from sandboil.commands.doctor import doctor
     from sandboil.commands.init import init
+    from sandboil.commands.jog import jog
     from sandboil.commands.replay import replay
     from sandboil.commands.run import run
+    from sandboil.commands.tune import tune
     from sandboil.errors import InputError, RigError
     from sandboil.progress import Progress
     from sandboil.readers.options import ReadOptions
@@ -24,10 +29,15 @@ __all__ = [
     "RigError",
     "Specimen",
     "analyze",
+    "calibrate",
     "demo",
+    "deploy",
+    "doctor",
     "init",
+    "jog",
     "replay",
     "run",
+    "tune",
 ]
 
 # Imported on first use, so that the command line starts at once.

@@ -28,10 +28,10 @@ def readings(steps, n_per_mm=0):
     size = Plan.model_validate(tomllib.loads(example("cyclic.toml"))).specimen
     plant, rows = Plant(rig, size, Spring(n_per_mm), seed=1), []
     for at in range(0, len(steps) - 2, 3):
-        rows += plant.upcoming_counts(1000)
+        rows += plant.upcoming_rows(1000)
         for made in steps[at : at + 3]:
             plant.advance(made, 1000)
-    return (np.reshape(rows, (-1, 8))[:, :4] * [N, MM, KPA, KPA]).T
+    return (np.array(rows)[:, :4] * [N, MM, KPA, KPA]).T
 
 
 def test_noise_at_rest():

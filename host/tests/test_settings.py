@@ -90,7 +90,7 @@ def test_files_saved_by_notepad_load(edited):
     plan, rig = edited("cyclic.toml"), edited("rig.toml")
     for path, encoding in ((plan, "utf-8-sig"), (rig, "utf-16")):
         path.write_text(path.read_text(encoding="utf-8"), encoding=encoding, newline="\r\n")
-    with pytest.raises(sandboil.RigError, match="none: cannot be opened"):
+    with pytest.raises(sandboil.RigError, match="none: there is no such port"):
         sandboil.run(plan, rig, port="none")
 
 

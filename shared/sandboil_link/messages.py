@@ -4,7 +4,7 @@ import struct
 
 from sandboil_link import frames
 
-PROTOCOL_VERSION = 1
+PROTOCOL_VERSION = 2
 
 # Every body starts with its type, the host's session and the command's number. This header,
 # the first field of HELLO and the REFUSED reply stay the same in every protocol version.
@@ -18,6 +18,10 @@ START = 0x03
 STOP = 0x04
 CLEAR = 0x05
 FEED = 0x06
+CONFIGURE = 0x07
+OUTPUT = 0x08
+INSPECT = 0x09
+TWIN = 0x0A
 DONE = 0x80
 REFUSED = 0x81
 
@@ -25,8 +29,18 @@ HELLO_COMMAND = "<H"  # protocol version
 HELLO_REPLY = "<HI"  # protocol version, ring capacity; then "firmware|interpreter|board" as text
 READ_COMMAND = "<IIB"  # free the records before this one, first record wanted, how many
 READ_REPLY = "<BBII"  # mode, latched fault, oldest record kept, next record to come; then records
+OUTPUT_COMMAND = "<BH"  # a part's place in CONFIGURE, level
 START_REPLY = "<I"  # number of the stage's first record
 FEED_ROW = "<4i"  # load, displacement, pore pressure and cell pressure for one tick
+
+# TWIN carries a letter and its data, and so does the pipe to the twin's process.
+TWIN_RESET = 0x52  # R: the ring's capacity
+TWIN_TICKS = 0x54  # T: rows; answered with the steps of each
+TWIN_LINK = 0x4C  # L: bytes for the serial port; answered with those from it
+TWIN_LEVELS = 0x4F  # O: answered with every part's level
+TWIN_ROW = "<4iH"  # as for FEED, and the flags
+TWIN_REPLY = "<iiB"  # tick period, room in the ring, whether a stage needs ticks; then the answer
+MOST_TWIN_BYTES = 1000  # of data or answer. After an answer to L of this size, ask for more
 
 MOST_RECORDS = 31  # in one reply to READ
 MOST_FEED_ROWS = 62
@@ -38,6 +52,7 @@ REFUSED_MALFORMED = 3
 REFUSED_BUSY = 4
 REFUSED_FAULT = 5
 REFUSED_UNSUPPORTED = 6
+REFUSED_HARDWARE = 7
 
 
 class RefusedError(Exception):

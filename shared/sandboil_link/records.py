@@ -11,6 +11,7 @@ DISPLACEMENT = 1
 PORE_PRESSURE = 2
 CELL_PRESSURE = 3
 FULL_SCALE = 1 << 23  # counts lie in -FULL_SCALE to FULL_SCALE - 1
+RAIL = FULL_SCALE - (1 << 10)  # from here outwards, an ADC counts as saturated
 
 # Kinds of record, with the values that each event carries.
 SAMPLE = 0
@@ -27,13 +28,25 @@ END_CRITERION = 2
 END_STRAIN = 3
 END_STOPPED = 4
 END_FAULT = 5
+END_STRESS = 6
 
 # Causes of a fault.
 FAULT_LOAD = 1
 FAULT_TRAVEL = 2
 FAULT_PORE_PRESSURE = 3
-FAULT_RUNAWAY = 4
+FAULT_FOLLOWING = 4
 FAULT_NO_RESPONSE = 5
+FAULT_CELL_PRESSURE = 6
+FAULT_STALLED = 7
+FAULT_RESTARTED = 8
+FAULT_CORRUPT = 9  # this and the next five have the numbers of their flags' bits
+FAULT_SILENT = 10
+FAULT_EMERGENCY_STOP = 11
+FAULT_BOTTOM_SWITCH = 12
+FAULT_TOP_SWITCH = 13
+FAULT_LATE = 14
+FAULT_SATURATED = 16  # plus the channel
+FAULT_FROZEN = 24  # plus the channel
 
 
 def decode(record: bytes) -> tuple[int, int, tuple[int, ...]]:

@@ -20,7 +20,7 @@ GROUP_SLOTS = 8
 NEVER = (1 << 30) - 1  # a limit that nothing reaches
 
 ONE_CYCLE = 1 << 28  # of phase
-ONE_COUNT = 1 << 28  # of strain_rate_fraction
+ONE_COUNT = 1 << 28  # of strain_rate_fraction and strain_speed_fraction
 ONE_STEP = 1 << 12  # of speed and acceleration
 ONE_GAIN = 1 << 14  # of cell_gain
 ONE_SHARE = 1 << 8  # of lag_share and loop_share
@@ -36,7 +36,10 @@ _SETTINGS = (
     ("tick_us", 100, 1_000_000),
     ("log_ticks", 0, 1 << 16),
     ("max_ticks", 0, NEVER),
+    ("settle_ticks", 0, NEVER),
     ("strain_limit", 0, _SPAN),
+    ("stress_low", -4 * _SPAN, 4 * _SPAN),
+    ("stress_high", -4 * _SPAN, 4 * _SPAN),
     # Transducers
     ("load_zero", -_COUNTS, _COUNTS),
     ("load_sign", -1, 1),
@@ -57,7 +60,14 @@ _SETTINGS = (
     ("displacement_high", -_COUNTS, _COUNTS),
     ("pore_low", -_COUNTS, _COUNTS),
     ("pore_high", -_COUNTS, _COUNTS),
-    ("max_steps", 0, 1 << 29),
+    ("cell_low", -_COUNTS, _COUNTS),
+    ("cell_high", -_COUNTS, _COUNTS),
+    ("frozen_mask", 0, 15),
+    ("frozen_samples", 0, 1 << 16),
+    ("trips", 0, (1 << 15) - 1),
+    ("follow_gain", 0, _MANTISSA),
+    ("follow_shift", 0, 31),
+    ("follow_steps", 0, 1 << 28),
     # Ram
     ("max_speed", 0, _FASTEST),
     ("max_acceleration", 1, _FASTEST),
@@ -80,6 +90,7 @@ _SETTINGS = (
     ("strain_rate", 0, 1 << 20),
     ("strain_rate_fraction", 0, ONE_COUNT - 1),
     ("strain_speed", 0, _FASTEST),
+    ("strain_speed_fraction", 0, ONE_COUNT - 1),
     ("strain_gain", 0, _MANTISSA),
     # Cycles and criteria
     ("count_strain", 0, 1),

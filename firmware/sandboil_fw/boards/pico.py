@@ -1,29 +1,34 @@
-"""A Raspberry Pi Pico on its USB port. With no drivers it senses nothing and can only replay."""
+"""A Raspberry Pi Pico or Pico 2. It touches no pin until a host has described its rig."""
 
-import select
-import sys
+import gc
 
+from sandboil_fw import ring, tick
+from sandboil_fw.boards import usb, watchdog
+from sandboil_fw.boards.wired import WiredRig
 from sandboil_fw.server import Server
+from sandboil_link import messages, records
 
-_RING_RECORDS = 2048
-_MOST_AT_ONCE = 256
-_CTRL_C = b"\x03"
+# Over 20 s at 200 samples a second, with their events. A Pico 2 has room for 50 s.
+_RING_RECORDS = (4480, 10_752)
+_ROOMY_HEAP = 420_000
 
 
 def serve() -> None:
-    """Answer the host for ever, or return to the prompt if mpremote asks before any host has."""
-    server = Server("pico", _RING_RECORDS, drives_rig=False)
-    port = select.poll()
-    port.register(sys.stdin, select.POLLIN)
-    host_seen = False
-    while True:
-        port.poll()
-        data = bytearray()
-        # read() blocks until it has all that it was asked for, so ask for what is known to wait.
-        while len(data) < _MOST_AT_ONCE and port.poll(0):
-            data.extend(sys.stdin.buffer.read(1))
-        received = bytes(data)
-        host_seen = host_seen or b"\x00" in received
-        if not host_seen and _CTRL_C in received:
-            return
-        sys.stdout.buffer.write(server.receive(received))
+    """Answer the host until mpremote asks for the prompt."""
+    gc.collect()
+    ring.allocate(_RING_RECORDS[gc.mem_free() > _ROOMY_HEAP])
+    if watchdog.was_armed():
+        tick.finish(records.FAULT_RESTARTED)
+    rig = WiredRig()
+    server = Server(rig)
+    server.commands[messages.TWIN] = rig.simulate
+    port = usb.Port()
+    try:
+        while not (port.interrupted and not rig.in_stage()):
+            rig.watch()
+            # A rig needs watching, and a processor that never sleeps keeps the best time.
+            received = port.read(wait=not rig.is_ticking())
+            if received:
+                port.write(server.receive(received))
+    finally:
+        rig.release()

@@ -1,21 +1,28 @@
 """Sends numbered commands to a board through a serial port, and retries until they are answered."""
 
+import json
 import secrets
 import struct
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-import serial
-
+from sandboil.board import ports
 from sandboil.errors import RigError
-from sandboil_link import frames, messages, records, stage
+from sandboil_link import flags, frames, messages, records, stage
 
 PATIENCE_S = 10.0
-_FIRST_WAIT_S = 0.1
-_LONGEST_WAIT_S = 1.0
+# A board behind a socket may be emulated, and a hundred times slower.
+SOCKET_PATIENCE_S = 120.0
+_LEAST_WAIT_S = 0.1
+_PROMPTS = (b">>> ", b"raw REPL; CTRL-B to exit")
+_RESTART = b"\r\x03\x02\x04"  # clear the line, leave the raw prompt, and run main.py
+
+
+class NoFirmwareError(RigError):
+    """MicroPython's own prompt answered."""
 
 
 class Port(Protocol):
@@ -38,6 +45,32 @@ class Identity:
     interpreter: str
     board: str
 
+    @property
+    def simulated(self) -> bool:
+        return self.board.endswith("twin")
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """The board's account of itself. A simulated rig has no timing or heap to tell of."""
+
+    ticks: int  # of the last hold
+    flagged: list[int]  # how many of those ticks had each bit of the flags
+    levels: list[int]
+    longest_tick_us: int | None = None
+    period_error_us: int | None = None
+    overruns: int | None = None
+    free_heap_bytes: int | None = None
+
+    def ticks_with(self, flag: int) -> int:
+        return self.flagged[flag.bit_length() - 1]
+
+    @property
+    def switches(self) -> int:
+        """The flags of those that were open through most of the hold."""
+        every = (flags.EMERGENCY_STOP, flags.BOTTOM_SWITCH, flags.TOP_SWITCH)
+        return sum(flag for flag in every if 2 * self.ticks_with(flag) > self.ticks)
+
 
 class Status(NamedTuple):
     mode: int
@@ -55,6 +88,8 @@ class Client:
         self._patience_s = patience_s
         self._decoder = frames.Decoder()
         self._session = self._number = 0
+        self._wait_s = _LEAST_WAIT_S
+        self._junk: bytes | None = b""  # the end of what came before the first reply
         self.identity = self.greet()
         # No record has a number this high, so this frees nothing.
         self.status = self._read(records.NUMBERS, 0, 0)[0]
@@ -65,6 +100,8 @@ class Client:
         self._session = secrets.randbits(32)
         version = struct.pack(messages.HELLO_COMMAND, messages.PROTOCOL_VERSION)
         reply = self.command(messages.HELLO, version)
+        self._junk = None
+        self.ring_records: int = struct.unpack_from(messages.HELLO_REPLY, reply)[1]
         text = reply[struct.calcsize(messages.HELLO_REPLY) :].decode(errors="replace")
         return Identity(*text.split("|")[:3])
 
@@ -92,6 +129,18 @@ class Client:
 
     def clear_fault(self) -> None:
         self.command(messages.CLEAR)
+        self.status = self._read(records.NUMBERS, 0, 0)[0]
+
+    def configure(self, tick_us: int, parts: Sequence[Sequence[object]]) -> list[str]:
+        """Tell the board of its rig; return what is wrong with each part, or nothing."""
+        payload = json.dumps([tick_us, parts], separators=(",", ":")).encode()
+        return list(json.loads(self.command(messages.CONFIGURE, payload)))
+
+    def output(self, part: int, level: int) -> None:
+        self.command(messages.OUTPUT, struct.pack(messages.OUTPUT_COMMAND, part, level))
+
+    def inspect(self) -> Inspection:
+        return Inspection(**json.loads(self.command(messages.INSPECT)))
 
     def feed(self, rows: Iterable[Iterable[int]]) -> None:
         self.command(messages.FEED, b"".join(struct.pack(messages.FEED_ROW, *row) for row in rows))
@@ -133,15 +182,24 @@ class Client:
         """Have the board carry out a command once; return its reply's payload."""
         self._number = (self._number + 1) % messages.COMMAND_NUMBERS
         frame = messages.encode(kind, self._session, self._number, payload)
-        wait_s, waited_s = _FIRST_WAIT_S, 0.0
+        if self._junk is not None:
+            # Sandboil ignores this, and MicroPython answers it with a prompt.
+            frame = b"\r" + frame
+        waited_s = 0.0
         try:
             while waited_s < self._patience_s:
                 self._port.write(frame)
-                reply = self._await_reply(wait_s)
-                if reply is not None:
-                    return reply
-                waited_s += wait_s
-                wait_s = min(1.5 * wait_s, _LONGEST_WAIT_S)
+                sent = time.monotonic()
+                reply = self._await_reply(self._wait_s)
+                if reply is None:
+                    waited_s += self._wait_s
+                    self._wait_s = min(1.5 * self._wait_s, self._patience_s / 10)
+                    continue
+                if not waited_s:
+                    # Only the answer to a first try shows how long the board takes.
+                    took_s = time.monotonic() - sent
+                    self._wait_s = max(_LEAST_WAIT_S, 3 * took_s, 0.8 * self._wait_s)
+                return reply
         except OSError as error:
             raise RigError(f"{self.name}: the connection was lost. Check the cable.") from error
         raise RigError(
@@ -152,7 +210,9 @@ class Client:
     def _await_reply(self, wait_s: float) -> bytes | None:
         deadline = time.monotonic() + wait_s
         while time.monotonic() < deadline:
-            for body in self._decoder.feed(self._port.read(4096)):
+            data = self._port.read(4096)
+            self._look_for_prompt(data)
+            for body in self._decoder.feed(data):
                 message = messages.decode(body)
                 if message is None or message[1:3] != (self._session, self._number):
                     continue
@@ -162,28 +222,49 @@ class Client:
                     raise RigError(f"{self.name}: {_explain(message[3])}")
         return None
 
+    def _look_for_prompt(self, data: bytes) -> None:
+        if self._junk is not None:
+            self._junk = self._junk[-100:] + data
+            if any(prompt in self._junk for prompt in _PROMPTS):
+                raise NoFirmwareError(
+                    f"{self.name}: has MicroPython, but Sandboil's firmware is not running on it. "
+                    "Run `sandboil deploy`."
+                )
+
 
 def _explain(refusal: bytes) -> str:
     reason = refusal[1:].decode(errors="replace")
     if refusal[0] == messages.REFUSED_SESSION:
         return "the board has restarted, or another program has taken it over."
     if refusal[0] == messages.REFUSED_VERSION:
-        return f"{reason}. Use firmware and host from the same release of Sandboil."
+        return f"{reason}. Run `sandboil deploy` to give it this release's firmware."
     return f"the board refused a command: {reason}."
+
+
+def patience_for(port: str) -> float:
+    return SOCKET_PATIENCE_S if port.startswith("socket:") else PATIENCE_S
 
 
 @contextmanager
 def connect(port: str, name: str | None = None) -> Iterator[Client]:
     """Open a serial port, or any URL that pyserial takes, and greet the board on it."""
-    try:
-        opened = serial.serial_for_url(
-            port, baudrate=115200, timeout=0.002, write_timeout=PATIENCE_S, exclusive=True
-        )
-    except (OSError, ValueError) as error:
-        cause = error.__context__ if isinstance(error.__context__, OSError) else error
-        raise RigError(
-            f"{port}: cannot be opened: {getattr(cause, 'strerror', None) or cause}. Check the "
-            "port's name and the cable, and that no other program is using it."
-        ) from error
-    with opened:
-        yield Client(opened, name or port)
+    with ports.open_port(port) as opened:
+        try:
+            client = Client(opened, name or port, patience_for(port))
+        except NoFirmwareError:
+            # mpremote and editors leave a board at the prompt.
+            restart(opened, patience_for(port))
+            client = Client(opened, name or port, patience_for(port))
+        yield client
+
+
+def restart(port: Port, patience_s: float) -> None:
+    """From the prompt, have MicroPython start afresh and run main.py."""
+    deadline, heard = time.monotonic() + patience_s, b""
+    port.write(_RESTART)
+    # An earlier command's bytes may have caused a reboot too, so the last one is waited for.
+    while time.monotonic() < deadline:
+        data = port.read(4096)
+        heard += data
+        if data and b"soft reboot" in heard:
+            deadline = time.monotonic() + patience_s / 20

@@ -22,8 +22,7 @@ class Readings(NamedTuple):
 
 def calibrate(counts: NDArray[np.int64], rig: Rig) -> list[Floats]:
     """Load in N, displacement in mm, pore and cell pressure in kPa, from rows of counts."""
-    scales = enumerate(rig.sensors.scales)
-    return [(counts[:, channel] - s.zero) * np.float64(s.per_count) for channel, s in scales]
+    return [s.value(counts[:, channel].astype(np.float64)) for channel, s in enumerate(rig.scales)]
 
 
 @dataclass(frozen=True)
@@ -54,6 +53,11 @@ class Datum:
             height += (load - first.load_n) * rig.frame.sensed_mm_per_n
         area = circle_area_mm2(specimen.diameter_mm) * specimen.height_mm / height
         return cls(load, displacement, pore, cell, height, area)
+
+    @property
+    def values(self) -> tuple[float, float, float, float]:
+        """In the order of the board's channels."""
+        return self.load_n, self.displacement_mm, self.pore_kpa, self.cell_kpa
 
     @property
     def effective_kpa(self) -> float:

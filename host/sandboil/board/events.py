@@ -5,9 +5,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from sandboil.board.client import Entry
-from sandboil.board.stages import RESPONSE_PCT, criterion_slots
+from sandboil.board.stages import criterion_slots
 from sandboil.record import Count
-from sandboil.settings.rig import Limits
 from sandboil.soil.criteria import Criterion
 from sandboil.soil.cycles import HalfCycles, Onset
 from sandboil_link import records
@@ -28,24 +27,6 @@ def of_kind(events: Sequence[Entry], kind: int) -> list[Entry]:
 def ending(events: Sequence[Entry]) -> str:
     ended = of_kind(events, records.STAGE_ENDED)
     return _ENDINGS[ended[0].values[0]] if ended else "unfinished"
-
-
-def describe_fault(cause: int, limits: Limits) -> str:
-    return {
-        records.FAULT_LOAD: f"the load passed limits.load_n = {limits.load_n:g}",
-        records.FAULT_TRAVEL: f"the ram passed limits.travel_mm = {limits.travel_mm:g}",
-        records.FAULT_PORE_PRESSURE: (
-            f"the pore pressure passed limits.pore_pressure_kpa = {limits.pore_pressure_kpa:g}"
-        ),
-        records.FAULT_RUNAWAY: (
-            "the motor made more steps than the stage could need, yet the displacement did not "
-            "show them; check the sensor, the coupling and actuator.step_um"
-        ),
-        records.FAULT_NO_RESPONSE: (
-            f"the load did not rise with the ram's first {RESPONSE_PCT} % of strain; check that "
-            "the ram is seated, the load cell, and the sign of sensors.load.n_per_count"
-        ),
-    }.get(cause, f"fault {cause}")
 
 
 def board_count(

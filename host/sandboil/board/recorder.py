@@ -1,10 +1,9 @@
-"""Drains a stage from the board into the run file."""
+"""Drains a stage from the board to whoever stores it."""
 
 import time
 from collections.abc import Callable, Sequence
 
 from sandboil.board.client import Client, Entry
-from sandboil.runfile import RunWriter
 from sandboil_link import messages, stage
 
 SAVE_EVERY_S = 0.2
@@ -14,8 +13,8 @@ _POLL_S = 0.01
 
 def drain(
     client: Client,
-    writer: RunWriter,
-    saved: Callable[[Sequence[Entry]], None],
+    store: Callable[[Sequence[Entry]], None],
+    saved: Callable[[Sequence[Entry]], None] = lambda _: None,
     must_stop: Callable[[], bool] = lambda: False,
 ) -> None:
     """Store records until the board is idle and empty. None is acknowledged before it is stored."""
@@ -31,7 +30,7 @@ def drain(
         finished = client.status.mode == stage.IDLE and not client.unread
         due = time.monotonic() - last_save >= SAVE_EVERY_S or len(batch) >= SAVE_EVERY_RECORDS
         if batch and (due or finished):
-            writer.add(batch)
+            store(batch)
             client.acknowledge()
             saved(batch)
             batch, last_save = [], time.monotonic()

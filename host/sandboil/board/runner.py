@@ -1,20 +1,22 @@
 """Takes a board through a plan, stage by stage."""
 
-import signal
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from sandboil.board import events, stages
-from sandboil.board.client import Client, Entry
+from sandboil.board.client import Entry
 from sandboil.board.datum import Datum
+from sandboil.board.interrupts import ctrl_c_asks_to_stop
 from sandboil.board.recorder import drain
+from sandboil.board.station import Station
 from sandboil.errors import InputError, RigError
 from sandboil.progress import Progress, Watcher
 from sandboil.runfile import RunWriter
 from sandboil.settings import capacity
+from sandboil.settings.outputs import DRAINAGE
 from sandboil.settings.plan import CyclicStage, Stage
 from sandboil.settings.setup import Setup
 from sandboil.soil.triaxial import pore_pressure_ratio
@@ -26,30 +28,34 @@ STRESS_TOLERANCE_KPA = 2.0
 
 
 class Runner:
-    """`has_data` says whether the file is worth keeping; `interrupted`, that Ctrl-C was pressed."""
+    """`has_data` says whether the file is worth keeping."""
 
     def __init__(
         self,
         setup: Setup,
-        client: Client,
+        station: Station,
         writer: RunWriter,
         tick_us: Callable[[Stage], int],
-        simulated: bool,
         watcher: Watcher | None,
     ) -> None:
-        self.has_data = client.unread > 0
-        self.interrupted = False
+        self.has_data = station.client.unread > 0
+        self._asked_to_stop = threading.Event()
         self._setup = setup
-        self._client = client
+        self._station = station
+        self._client = station.client
         self._writer = writer
         self._tick_us = tick_us
-        self._simulated = simulated
         self._watcher = watcher
         self._first: Datum | None = None
 
+    @property
+    def interrupted(self) -> bool:
+        """Whether Ctrl-C was pressed."""
+        return self._asked_to_stop.is_set()
+
     def run(self) -> None:
         """Run until the plan ends, a fault latches or Ctrl-C is pressed; leave the ram at rest."""
-        with self._ctrl_c_asks_to_stop():
+        with ctrl_c_asks_to_stop() as self._asked_to_stop:
             try:
                 self._run_stages()
             except BaseException:
@@ -62,7 +68,9 @@ class Runner:
     def _run_stages(self) -> None:
         setup, client = self._setup, self._client
         # Records that an earlier run left unacknowledged are kept, ahead of the first stage.
-        drain(client, self._writer, lambda _: None)
+        drain(client, self._writer.add)
+        if DRAINAGE in setup.rig.outputs:
+            self._station.set_level(DRAINAGE, 0)
         datum = self._rest()
         for index, stage in enumerate(setup.plan.stage):
             if client.status.fault or self.interrupted:
@@ -71,10 +79,11 @@ class Runner:
                 self._check_effective_stress(datum)
                 capacity.check_plan(setup, datum)
             capacity.check_amplitude(setup, index, datum)
-            fields = stages.loading(setup, index, datum, self._tick_us(stage))
+            switches = client.inspect().switches
+            fields = stages.loading(setup, index, datum, self._tick_us(stage), switches)
             self.has_data = True
             self._writer.add_stage(client.start(fields), index + 1, fields)
-            drain(client, self._writer, self._follower(index, datum), lambda: self.interrupted)
+            drain(client, self._writer.add, self._follower(index, datum), lambda: self.interrupted)
             datum = self._rest()
 
     def _rest(self) -> Datum:
@@ -82,7 +91,7 @@ class Runner:
         rig, fields = self._setup.rig, stages.rest(self._setup.rig)
         self._writer.add_stage(self._client.start(fields), None, fields)
         entries: list[Entry] = []
-        drain(self._client, self._writer, entries.extend)
+        drain(self._client, self._writer.add, entries.extend)
         counts = np.array([e.values for e in entries if e.kind == records.SAMPLE])
         datum = Datum.measured(counts, rig, self._setup.plan.specimen, self._first)
         self._first = self._first or datum
@@ -127,7 +136,7 @@ class Runner:
             self._watcher(
                 Progress(
                     specimen=plan.specimen.name,
-                    simulated=self._simulated,
+                    simulated=self._station.simulated,
                     stage=index + 1,
                     stages=len(plan.stage),
                     type=stage.type,
@@ -141,22 +150,3 @@ class Runner:
             )
 
         return follow
-
-    @contextmanager
-    def _ctrl_c_asks_to_stop(self) -> Iterator[None]:
-        """An exception in mid-command could lose records, so Ctrl-C only raises a flag."""
-        if threading.current_thread() is not threading.main_thread():
-            yield
-            return
-
-        def interrupt(*_: object) -> None:
-            self.interrupted = True
-
-        before = {
-            number: signal.signal(number, interrupt) for number in (signal.SIGINT, signal.SIGTERM)
-        }
-        try:
-            yield
-        finally:
-            for number, handler in before.items():
-                signal.signal(number, handler)

@@ -1,15 +1,16 @@
 """Runs a plan on a rig or on the twin."""
 
 from collections.abc import Callable
-from contextlib import ExitStack, closing, suppress
+from contextlib import closing, suppress
 from datetime import datetime
 from pathlib import Path
 
 from sandboil import __version__, runfile
-from sandboil.board import events, stages
-from sandboil.board.client import Client, connect
+from sandboil.board import stages
+from sandboil.board.client import Client
 from sandboil.board.datum import Datum
 from sandboil.board.runner import Runner
+from sandboil.board.station import open_station
 from sandboil.commands.analyze import REPORT_SUFFIXES, analyze, check_report_path
 from sandboil.errors import InputError, RigError
 from sandboil.files import AnyPath, unused
@@ -18,12 +19,11 @@ from sandboil.results import Results
 from sandboil.settings import capacity
 from sandboil.settings.plan import Stage
 from sandboil.settings.setup import Setup
-from sandboil.twin.bench import simulated_board, slow_tick_us
+from sandboil.twin.bench import slow_tick_us
 from sandboil.twin.plant import Plant
 from sandboil.twin.sand import VOID_RATIOS, Sand
 from sandboil.twin.specimen import Specimen
 from sandboil_link import messages
-from sandboil_link.stage import IDLE
 
 
 def run(
@@ -40,16 +40,18 @@ def run(
 ) -> Results:
     """Run a plan through `port`, or on the twin with `sim`; store it in `out` and analyse it.
 
-    `specimen` stands in for the twin's sand. A fault raises RigError. Ctrl-C stops the ram, saves
-    what was recorded and raises KeyboardInterrupt.
+    With both, the board at `port` runs the simulated rig, and needs no sensors. `specimen` stands in
+    for the twin's sand. A fault raises RigError. Ctrl-C stops the ram, saves what was recorded and
+    raises KeyboardInterrupt.
     """
-    if sim == (port is not None):
-        raise InputError(
-            "Say where to run: either --port with the board's port, or --sim for the twin."
-        )
     if specimen is not None and not sim:
         raise InputError("--specimen stands in for the twin's sand, so it needs --sim.")
     setup = Setup.read(Path(plan), Path(rig))
+    if not (sim or port or setup.rig.controller.serial_number):
+        raise InputError(
+            "Say where to run: either --port with the board's port, or --sim for the twin.\n"
+            "With controller.serial_number in the rig file, the port is found by itself."
+        )
     if report is not None:
         check_report_path(Path(report))
     stamped = Path(f"{Path(plan).stem}-{datetime.now():%Y%m%d-%H%M%S}{runfile.SUFFIX}")
@@ -57,7 +59,7 @@ def run(
     if path.suffix.lower() in REPORT_SUFFIXES:
         raise InputError(f"--out {path}: names the run file, not the report. End it in .sbrun.")
 
-    fault = record_run(setup, path, port, specimen, clear_fault, progress)
+    fault = record_run(setup, path, sim, port, specimen, clear_fault, progress)
     if fault is None:
         return analyze(path, report=report)
     results = Results()
@@ -69,34 +71,32 @@ def run(
 def record_run(
     setup: Setup,
     path: Path,
+    sim: bool = True,
     port: str | None = None,
     specimen: Specimen | None = None,
     clear_fault: bool = False,
     progress: Watcher | None = None,
 ) -> str | None:
-    """Run a plan into a new file, on the twin if there is no port. Return any fault's message."""
-    tick_us = _ticks(setup, slow=port is None and setup.plan.simulation.slow_ticks)
+    """Run a plan into a new file. Return any fault's message."""
+    tick_us = _ticks(setup, slow=sim and setup.plan.simulation.slow_ticks)
     planned = Datum.planned(setup.plan.specimen)
     capacity.check_plan(setup, planned)
     for index, stage in enumerate(setup.plan.stage):
         stages.loading(setup, index, planned, tick_us(stage))
     runfile.check_unused(path)
 
+    meta = {"plan": setup.plan_text, "rig": setup.rig_text}
+    plant = None
+    if sim:
+        plant, meta["specimen_model"] = _plant(setup, specimen)
+
     runner = None
     try:
-        with ExitStack() as stack:
-            meta = {"plan": setup.plan_text, "rig": setup.rig_text}
-            url = port
-            if url is None:
-                plant, meta["specimen_model"] = _plant(setup, specimen)
-                url = stack.enter_context(simulated_board(plant))
-            client = stack.enter_context(connect(url, port or "the twin"))
-            _make_ready(client, setup, clear_fault)
-            simulated = client.identity.board == "twin"
-            meta |= _versions(client, simulated)
-            writer = stack.enter_context(closing(runfile.RunWriter(path, meta)))
-            runner = Runner(setup, client, writer, tick_us, simulated, progress)
-            runner.run()
+        with open_station(setup.rig, setup.rig_name, port, plant) as station:
+            station.require_ready(clear_fault)
+            with closing(runfile.RunWriter(path, meta | _versions(station.client))) as writer:
+                runner = Runner(setup, station, writer, tick_us, progress)
+                runner.run()
     except (InputError, RigError) as error:
         if runner and runner.has_data:
             raise type(error)(f"{error}\nWhat was recorded is in {path}.") from error
@@ -104,10 +104,13 @@ def record_run(
             path.unlink()
         raise
 
-    if client.status.fault:
-        cause = events.describe_fault(client.status.fault, setup.rig.limits)
+    if station.fault and not runner.has_data:
+        path.unlink()
+        raise RigError(f"Fault: {station.fault}. The ram has not moved.")
+    if station.fault:
         return (
-            f"Fault: {cause}. The ram has stopped and is holding.\nWhat was recorded is in {path}."
+            f"Fault: {station.fault}. The ram has stopped and is holding.\n"
+            f"What was recorded is in {path}."
         )
     if runner.interrupted:
         raise KeyboardInterrupt(f"Stopped. The ram is holding, and what was recorded is in {path}.")
@@ -129,24 +132,10 @@ def _plant(setup: Setup, specimen: Specimen | None) -> tuple[Plant, str]:
     return Plant(setup.rig, size, specimen, simulation.seed), model
 
 
-def _make_ready(client: Client, setup: Setup, clear_fault: bool) -> None:
-    client.end_replay()
-    if client.status.mode != IDLE:
-        raise RigError(f"{client.name}: the board is in the middle of a stage. Wait for it to end.")
-    if client.status.fault and not clear_fault:
-        cause = events.describe_fault(client.status.fault, setup.rig.limits)
-        raise RigError(
-            f"{client.name}: a fault is latched from before: {cause}.\n"
-            "Put the cause right, then run again with --clear-fault."
-        )
-    if client.status.fault:
-        client.clear_fault()
-
-
-def _versions(client: Client, simulated: bool) -> dict[str, str]:
+def _versions(client: Client) -> dict[str, str]:
     return {
         "started": datetime.now().astimezone().isoformat(" ", "seconds"),
-        "simulated": "true" if simulated else "false",
+        "simulated": "true" if client.identity.simulated else "false",
         "sandboil_version": __version__,
         "protocol_version": str(messages.PROTOCOL_VERSION),
         "firmware_version": client.identity.firmware,

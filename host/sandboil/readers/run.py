@@ -7,16 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from sandboil import runfile
-from sandboil.board import events
+from sandboil.board import events, faults
 from sandboil.board.datum import Datum
 from sandboil.board.stages import cyclic_dead_band_kpa
 from sandboil.errors import InputError
-from sandboil.files import read_text
 from sandboil.readers.logged import LEAST_ROWS
 from sandboil.readers.options import ReadOptions
 from sandboil.record import Record, RunStage
 from sandboil.runfile import StoredRun, StoredStage
-from sandboil.settings import toml
 from sandboil.settings.plan import CyclicStage
 from sandboil.settings.rig import Rig
 from sandboil.settings.setup import Setup
@@ -55,7 +53,7 @@ def _corrected(setup: Setup, options: ReadOptions) -> Setup:
     setup = replace(setup, plan=setup.plan.model_copy(update={"specimen": specimen}))
     if options.rig is None:
         return setup
-    return replace(setup, rig=toml.parse(Rig, read_text(Path(options.rig)), str(options.rig)))
+    return replace(setup, rig=Rig.read(Path(options.rig)))
 
 
 def _record(
@@ -73,7 +71,8 @@ def _record(
         has_gap=bool(events.of_kind(stored.events, records.GAP)),
     )
     if isinstance(stage, CyclicStage):
-        per_pct = rig.sensors.displacement.scale.span(datum.height_mm / 100)
+        straight = rig.sensors.displacement.tangent_at(datum.displacement_mm)
+        per_pct = straight.scale.span(datum.height_mm / 100)
         board = events.board_count(
             stored.events, stage.watched, per_pct, lambda us: (us - began_us) / 1e6
         )
@@ -110,7 +109,7 @@ def _centred_times_s(stored: StoredStage, began_us: int) -> Floats:
 
 def _warnings(stored: StoredStage, rig: Rig, ended: str) -> Iterator[str]:
     for fault in events.of_kind(stored.events, records.FAULT):
-        yield f"a fault ended the stage: {events.describe_fault(fault.values[0], rig.limits)}."
+        yield f"a fault ended the stage: {faults.describe(fault.values[0], rig.limits)}."
     lost = sum(gap.values[0] for gap in events.of_kind(stored.events, records.GAP))
     if lost:
         yield f"{lost} samples are missing, because the host did not collect them in time."

@@ -6,8 +6,10 @@ from math import pi
 
 from sandboil.board.datum import Datum
 from sandboil.errors import InputError
-from sandboil.settings.plan import CyclicStage, ShearStage
+from sandboil.settings.plan import LEAST_POINTS_PER_CYCLE, CyclicStage, ShearStage
+from sandboil.settings.sensors import SENSORS
 from sandboil.settings.setup import Setup
+from sandboil_link.records import LOAD
 
 LEAST_TICKS_PER_CYCLE = 100
 MOST_LATENCY_IN_CYCLES = 0.04
@@ -91,7 +93,7 @@ def _load_problems(stage: CyclicStage, setup: Setup, datum: Datum) -> Iterator[s
             f"{asked} needs {needed_n:.0f} N, but the load limit is {rig.limits.load_n:g} N.\n"
             f"Lower csr, or change limits.load_n and sensors.load in {setup.rig_name}."
         )
-    noise_n = rig.sensors.load.scale.blur
+    noise_n = rig.scales[LOAD].blur
     if amplitude_n < LEAST_AMPLITUDE_IN_NOISE * noise_n:
         yield (
             f"{asked} is only {amplitude_n:.2g} N, too little to control with a load cell whose "
@@ -113,6 +115,7 @@ def _cyclic_problems(stage: CyclicStage, setup: Setup, datum: Datum) -> Iterator
             f"but the rig makes {rig.controller.tick_hz:g}.\n"
             f"Lower frequency_hz, or change controller.tick_hz in {setup.rig_name}."
         )
+    yield from _sampling_problems(stage, setup)
     if stage.frequency_hz * rig.latency_s > MOST_LATENCY_IN_CYCLES:
         yield (
             f"{asked} is too fast for a rig that takes {1000 * rig.latency_s:.3g} ms to answer.\n"
@@ -138,6 +141,24 @@ def _cyclic_problems(stage: CyclicStage, setup: Setup, datum: Datum) -> Iterator
                 f"makes {most:g} {unit}.\nLower frequency_hz or the strain in stop_on, or change "
                 f"actuator.{key} in {setup.rig_name}."
             )
+
+
+def _sampling_problems(stage: CyclicStage, setup: Setup) -> Iterator[str]:
+    """An ADC that is slower than the tick would have its samples logged more than once."""
+    rig = setup.rig
+    rate_hz, name = min(zip(rig.sample_rates_hz, SENSORS, strict=True))
+    given = rate_hz / stage.frequency_hz
+    if rate_hz < 0.999e6 / rig.tick_us and given < 0.999 * stage.points_per_cycle:
+        chip = rig.input_of(SENSORS.index(name))
+        assert chip
+        fewer = f"points_per_cycle to {int(given + 1e-6)}, or " * (given >= LEAST_POINTS_PER_CYCLE)
+        yield (
+            f"points_per_cycle = {stage.points_per_cycle} at {stage.frequency_hz:g} Hz needs "
+            f"{stage.points_per_cycle * stage.frequency_hz:g} samples a second, but the "
+            f"{chip.type.upper()} gives sensors.{name} {rate_hz:.4g}.\n"
+            f"Lower {fewer}frequency_hz to {rate_hz / stage.points_per_cycle:.3g}, or use a faster "
+            f"ADC in {setup.rig_name}."
+        )
 
 
 def _planned_amplitude_pct(stage: CyclicStage) -> float:

@@ -8,6 +8,8 @@ from sandboil.settings.toml import NotNegative, Positive, Section
 from sandboil.soil import criteria
 from sandboil_link.stage import GROUP_SLOTS
 
+LEAST_POINTS_PER_CYCLE = 20
+
 
 class SpecimenSection(Section):
     name: str = ""
@@ -27,7 +29,7 @@ class CyclicStage(Section):
     stop_on: list[str] = Field(default=["da_5"])
     extra_cycles: Annotated[int, Field(ge=0, le=100_000)] = 0
     ru_limit: Annotated[float, Field(ge=0.05, le=1)] = criteria.DEFAULT_RU_LIMIT
-    points_per_cycle: Annotated[int, Field(ge=20, le=10_000)] = 200
+    points_per_cycle: Annotated[int, Field(ge=LEAST_POINTS_PER_CYCLE, le=10_000)] = 200
 
     @field_validator("stop_on", mode="before")
     @classmethod

@@ -1,105 +1,38 @@
-"""The rig file: actuator, frame, transducers and limits."""
+"""The rig file: actuator, frame, transducers, limits, and how they are wired."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from sandboil.settings.toml import NotNegative, Positive, Section
-from sandboil_link.records import FULL_SCALE
-
-PerCount = Annotated[float, Field(ge=-1e3, le=1e3)]
-
-
-@dataclass(frozen=True)
-class Scale:
-    """A transducer in whichever unit it measures: value = (counts - zero) * per_count."""
-
-    per_count: float
-    zero: int
-    range: float
-    noise: float
-
-    @property
-    def sign(self) -> int:
-        return 1 if self.per_count > 0 else -1
-
-    @property
-    def blur(self) -> float:
-        """The noise, or one count where that is more."""
-        return max(self.noise, abs(self.per_count))
-
-    def counts(self, value: float) -> float:
-        return value / self.per_count + self.zero
-
-    def span(self, change: float) -> float:
-        """A change of value, in counts that grow with it."""
-        return change / abs(self.per_count)
-
-
-class _Sensor(Section):
-    zero_counts: Annotated[int, Field(ge=-FULL_SCALE, le=FULL_SCALE - 1)] = 0
-
-
-class LoadCell(_Sensor):
-    range_n: Positive
-    n_per_count: PerCount
-    noise_n: NotNegative
-
-    @property
-    def scale(self) -> Scale:
-        return Scale(self.n_per_count, self.zero_counts, self.range_n, self.noise_n)
-
-
-class DisplacementSensor(_Sensor):
-    range_mm: Positive
-    mm_per_count: PerCount
-    noise_um: NotNegative
-
-    @property
-    def scale(self) -> Scale:
-        return Scale(self.mm_per_count, self.zero_counts, self.range_mm, self.noise_um / 1000)
-
-
-class PressureSensor(_Sensor):
-    range_kpa: Positive
-    kpa_per_count: PerCount
-    noise_kpa: NotNegative
-
-    @property
-    def scale(self) -> Scale:
-        return Scale(self.kpa_per_count, self.zero_counts, self.range_kpa, self.noise_kpa)
-
-
-class Sensors(Section):
-    load: LoadCell
-    displacement: DisplacementSensor
-    pore_pressure: PressureSensor
-    cell_pressure: PressureSensor
-
-    @property
-    def scales(self) -> tuple[Scale, Scale, Scale, Scale]:
-        """In the order of the board's channels."""
-        return (
-            self.load.scale,
-            self.displacement.scale,
-            self.pore_pressure.scale,
-            self.cell_pressure.scale,
-        )
+from sandboil.files import read_text
+from sandboil.settings import toml, wiring
+from sandboil.settings.inputs import Input, Use
+from sandboil.settings.outputs import Output
+from sandboil.settings.pins import Pin, PinSection
+from sandboil.settings.sensors import SENSORS, Scale, Sensors
+from sandboil.settings.toml import Positive, Section
+from sandboil_link.records import DISPLACEMENT, FULL_SCALE, LOAD
 
 
 class Controller(Section):
     tick_hz: Annotated[float, Field(ge=10, le=10_000)] = 1000
     measurement_delay_ms: Annotated[float, Field(ge=0, le=1000)]
+    serial_number: str | None = None
 
 
-class Actuator(Section):
+class Actuator(PinSection):
     type: Literal["screw"]
     step_um: Annotated[float, Field(ge=0.001, le=100)]
     max_speed_mm_per_s: Positive
     max_acceleration_mm_per_s2: Positive
     travel_mm: Positive
     lag_ms: Annotated[float, Field(ge=0, le=1000)]
+    step_pin: Pin | None = None
+    direction_pin: Pin | None = None
+    reverse: bool = False
 
     @property
     def step_mm(self) -> float:
@@ -124,6 +57,14 @@ class Limits(Section):
     load_n: Positive
     travel_mm: Positive
     pore_pressure_kpa: Positive
+    cell_under_back_kpa: Positive = 20
+    following_error_mm: Positive = 0.5
+
+
+class Switches(PinSection):
+    emergency_stop_pin: Pin | None = None
+    bottom_pin: Pin | None = None
+    top_pin: Pin | None = None
 
 
 class Rig(Section):
@@ -133,16 +74,59 @@ class Rig(Section):
     frame: Frame
     sensors: Sensors
     limits: Limits
+    switches: Switches = Switches()
+    inputs: dict[str, Annotated[Input, Field(discriminator="type")]] = Field(default={})
+    outputs: dict[str, Annotated[Output, Field(discriminator="type")]] = Field(default={})
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        return toml.parse(cls, read_text(path), str(path))
 
     @property
     def tick_us(self) -> int:
         return round(1e6 / self.controller.tick_hz)
 
+    def input_of(self, channel: int) -> Input | None:
+        return self.inputs.get(self.sensors.each[channel].input or "")
+
+    def uses_of(self, name: str) -> list[Use]:
+        """The transducers on one of the inputs."""
+        return [
+            Use(slot, sensor.channel, sensor.gain or self.inputs[name].gains[0])
+            for slot, sensor in enumerate(self.sensors.each)
+            if sensor.input == name
+        ]
+
+    @property
+    def scales(self) -> list[Scale]:
+        """In the order of the board's channels."""
+        chips = map(self.input_of, range(len(SENSORS)))
+        return [
+            replace(sensor.scale, quantum=chip.quantum if chip else 1)
+            for sensor, chip in zip(self.sensors.each, chips, strict=True)
+        ]
+
+    @property
+    def sample_rates_hz(self) -> list[float]:
+        """How many new samples of each transducer the tick gets in a second."""
+        return [
+            self.inputs[name].samples_per_s(self.tick_us, len(self.uses_of(name)))
+            if (name := sensor.input)
+            else 1e6 / self.tick_us
+            for sensor in self.sensors.each
+        ]
+
+    @property
+    def slowness_s(self) -> float:
+        """What an ADC slower than the tick adds: a sample for the median, and half one's age."""
+        slowest_hz = min(self.sample_rates_hz[channel] for channel in (LOAD, DISPLACEMENT))
+        return max(1.5 * (1 / slowest_hz - self.tick_us / 1e6), 0)
+
     @property
     def latency_s(self) -> float:
         """From a change at a transducer to the ram's answer, with two ticks for the median."""
         rig_ms = self.controller.measurement_delay_ms + self.actuator.lag_ms
-        return rig_ms / 1000 + 2 / self.controller.tick_hz
+        return rig_ms / 1000 + 2 / self.controller.tick_hz + self.slowness_s
 
     @property
     def stopping_mm(self) -> float:
@@ -150,21 +134,29 @@ class Rig(Section):
         speed = self.actuator.max_speed_mm_per_s
         return speed * self.latency_s + speed**2 / (2 * self.actuator.max_acceleration_mm_per_s2)
 
+    def tangent_at(self, values: Sequence[float]) -> Self:
+        """This rig with straight calibrations, as the board takes them, true around some values."""
+        pairs = zip(SENSORS, self.sensors.each, values, strict=True)
+        straight = {name: sensor.tangent_at(value) for name, sensor, value in pairs}
+        return self.model_copy(update={"sensors": self.sensors.model_copy(update=straight)})
+
+    @model_validator(mode="after")
+    def _wiring_is_possible(self) -> Self:
+        for problem in wiring.problems(self):
+            raise ValueError(problem)
+        return self
+
     @model_validator(mode="after")
     def _limits_can_act(self) -> Self:
-        load, displacement, pore, cell = self.sensors.scales
-        for sensor, unit, scale, key, limit in (
-            ("load", "n", load, "load_n", self.limits.load_n),
-            ("displacement", "mm", displacement, "travel_mm", self.limits.travel_mm),
-            ("pore_pressure", "kpa", pore, "pore_pressure_kpa", self.limits.pore_pressure_kpa),
-            ("cell_pressure", "kpa", cell, "", 0.0),
-        ):
-            calibration = f"sensors.{sensor}.{unit}_per_count = {scale.per_count:g}"
+        keys = ("load_n", "travel_mm", "pore_pressure_kpa", "")
+        for name, sensor, key in zip(SENSORS, self.sensors.each, keys, strict=True):
+            scale, unit, limit = sensor.scale, sensor.unit, getattr(self.limits, key, 0.0)
+            calibration = f"sensors.{name}.{unit}_per_count = {scale.per_count:g}"
             if scale.range > 1000 * FULL_SCALE * abs(scale.per_count):
                 raise ValueError(f"{calibration} is too near zero for a range of {scale.range:g}")
             if limit > scale.range:
                 raise ValueError(
-                    f"limits.{key} = {limit:g} is beyond sensors.{sensor}.range_{unit} = "
+                    f"limits.{key} = {limit:g} is beyond sensors.{name}.range_{unit} = "
                     f"{scale.range:g}. Lower the limit"
                 )
             ends = (limit,) if unit == "kpa" else (limit, -limit)

@@ -29,7 +29,9 @@ _EXPECTED = {
     "bool_type": "true or false, with no quotes",
     "finite_number": "a finite number",
     "model_type": "a [table] of keys",
+    "dict_type": "a [table] of keys",
     "list_type": "a list",
+    "date_type": "a date such as 2026-01-31, with no quotes",
 }
 
 
@@ -49,7 +51,12 @@ def parse(model: type[Model], text: str, source: str) -> Model:
 
 def _explain(model: type[Section], problem: ErrorDetails, source: str) -> str:
     location, kind, context = list(problem["loc"]), problem["type"], problem.get("ctx", {})
-    owner = _owner(model, location[:-1])
+    if location[:1] in (["inputs"], ["outputs"]) and len(location) > 1:
+        # The user's name for the table comes next, and then pydantic adds its type.
+        owner = _owner(model, [location[0], *location[2:-1]])
+        del location[2:3]
+    else:
+        owner = _owner(model, location[:-1])
     if len(location) > 1 and location[0] == "stage":
         source += f", stage {int(location[1]) + 1}" + "".join(f" ({t})" for t in location[2:3])
         location = location[3:]
@@ -64,12 +71,24 @@ def _explain(model: type[Section], problem: ErrorDetails, source: str) -> str:
         return f"{source}: needs at least one stage, each under a line that reads [[stage]]."
     if kind == "missing":
         return f"{source}: {key} is missing. `sandboil init` writes files with every key explained."
-    if kind.startswith("union_tag") or not (key or kind == "value_error"):
-        return f'{source}: type must be "cyclic" or "shear".'
+    if kind.startswith("union_tag") or kind == "model_attributes_type":
+        types = [f'"{name}"' for name in _types(model, str(problem["loc"][0]))]
+        if key and kind == "model_attributes_type":
+            return f"{source}: {key} must be a table: write [{location[0]}.NAME] above its keys."
+        return f"{source}: {key + '.' if key else ''}type must be {_one_of(types)}."
     if kind == "value_error":
         return f"{source}: {key + ': ' if key else ''}{context['error']}."
     value = json.dumps(problem["input"], default=str, ensure_ascii=False)
     return f"{source}: {key} = {value} is not possible. It must be {_expected(problem)}."
+
+
+def _types(model: type[Section], table: str) -> list[str]:
+    sections = _sections(model.model_fields[table].annotation)
+    return [name for s in sections for name in get_args(s.model_fields["type"].annotation)]
+
+
+def _one_of(words: list[str]) -> str:
+    return f"{', '.join(words[:-1])} or {words[-1]}"
 
 
 def _expected(problem: ErrorDetails) -> str:

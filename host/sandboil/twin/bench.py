@@ -1,4 +1,4 @@
-"""Wires the firmware's process to the simulated rig, and offers its serial port on loopback."""
+"""Wires the firmware to the simulated rig, and offers its serial port on loopback."""
 
 import select
 import socket
@@ -6,9 +6,12 @@ import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 
+from sandboil.board.client import connect
 from sandboil.errors import RigError
+from sandboil.settings import wiring
 from sandboil.settings.plan import CyclicStage, Stage
-from sandboil.twin.plant import Plant
+from sandboil.twin.firmware import Firmware, FirmwareOnBoard
+from sandboil.twin.machine import Machine
 from sandboil.twin.process import FirmwareProcess, has_micropython
 
 RING_RECORDS = 4096
@@ -28,22 +31,27 @@ def slow_tick_us(stage: Stage, rig_tick_us: int) -> int:
 
 @contextmanager
 def simulated_board(
-    plant: Plant | None,
+    plant: Machine | None,
     *,
+    port: str | None = None,
     micropython: bool | None = None,
     ring_records: int = RING_RECORDS,
     waits_for_host: bool = True,
 ) -> Iterator[str]:
     """Run the firmware for the length of a with block; yield its port as a pyserial URL.
 
+    It runs in a process of its own, or on the board at `port`.
     Virtual time passes only during a stage, and by default only while the ring has room, so a run
     does not depend on how fast the host is. With no plant, the board can only be fed.
     """
-    if micropython is None:
-        micropython = has_micropython()
     with ExitStack() as stack:
         listener = stack.enter_context(socket.create_server(("127.0.0.1", 0)))
-        firmware = stack.enter_context(closing(FirmwareProcess(ring_records, micropython)))
+        firmware: Firmware
+        if port is None:
+            micropython = has_micropython() if micropython is None else micropython
+            firmware = stack.enter_context(closing(FirmwareProcess(ring_records, micropython)))
+        else:
+            firmware = FirmwareOnBoard(stack.enter_context(connect(port)), ring_records)
         bench = _Bench(listener, firmware, plant, waits_for_host)
         bench.start()
         try:
@@ -62,8 +70,8 @@ class _Bench(threading.Thread):
     def __init__(
         self,
         listener: socket.socket,
-        firmware: FirmwareProcess,
-        plant: Plant | None,
+        firmware: Firmware,
+        plant: Machine | None,
         waits_for_host: bool,
     ) -> None:
         super().__init__(name="twin", daemon=True)
@@ -94,7 +102,7 @@ class _Bench(threading.Thread):
         ticks = 0
         while self._plant and ticks < _TICKS_BETWEEN_COMMANDS and self._may_tick():
             tick_us = self._firmware.tick_us
-            for steps in self._firmware.tick(self._plant.upcoming_counts(tick_us)):
+            for steps in self._firmware.tick(self._plant.upcoming_rows(tick_us)):
                 self._plant.advance(steps, tick_us)
                 ticks += 1
 
@@ -112,7 +120,12 @@ class _Bench(threading.Thread):
         if not data:
             self._unplug()
             return
+        was_running = self._firmware.running
         reply = self._firmware.relay(data)
+        if self._plant and self._firmware.running and not was_running:
+            # Outputs are set between stages, while no time passes.
+            every = zip(wiring.parts(self._plant.rig), self._firmware.levels(), strict=False)
+            self._plant.set_outputs({t.removeprefix("outputs."): n for t, n in every if n >= 0})
         with suppress(OSError):
             self._cable.sendall(reply)
 

@@ -5,16 +5,16 @@ import struct
 import subprocess
 import sys
 import tempfile
-from array import array
 from contextlib import suppress
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
 from sandboil.errors import RigError
+from sandboil.twin.firmware import Firmware
 
-_REQUEST = struct.Struct("<cH")
-_ANSWER = struct.Struct("<iiBI")
+_REQUEST = struct.Struct("<BH")
+_LENGTH = struct.Struct("<H")
 _HEAP = "heapsize=8M"
 # All that the firmware needs of MicroPython's own module.
 _AS_MICROPYTHON = """
@@ -54,11 +54,8 @@ def command(code: str, micropython: bool) -> list[str]:
     return [*python, "-c", _AS_MICROPYTHON + code]
 
 
-class FirmwareProcess:
-    """`tick_us`, `room` (in the ring) and `running` (a stage) are as of the last exchange."""
-
+class FirmwareProcess(Firmware):
     def __init__(self, ring_records: int, micropython: bool) -> None:
-        self.tick_us, self.room, self.running = 0, 0, False
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115 (closed with the process)
         # In a group of its own, the board outlives Ctrl-C long enough to be stopped and drained.
         self._process = subprocess.Popen(
@@ -73,25 +70,16 @@ class FirmwareProcess:
         assert self._process.stdout
         self._to_board, self._from_board = self._process.stdin, self._process.stdout
 
-    def tick(self, counts: list[int]) -> "array[int]":
-        """Run a tick for every eight counts; return the steps of each."""
-        return array("i", self._exchange(b"T", array("i", counts).tobytes()))
-
-    def relay(self, data: bytes) -> bytes:
-        """Pass bytes to the board's serial port; return what it sends back."""
-        return self._exchange(b"L", data)
-
-    def _exchange(self, letter: bytes, data: bytes) -> bytes:
+    def _request(self, letter: int, data: bytes) -> bytes:
         try:
             self._to_board.write(_REQUEST.pack(letter, len(data)) + data)
             self._to_board.flush()
-            answer = _ANSWER.unpack(self._from_board.read(_ANSWER.size))
+            (length,) = _LENGTH.unpack(self._from_board.read(_LENGTH.size))
         except (OSError, struct.error) as error:
             self._errors.seek(0)
             said = self._errors.read().decode(errors="replace").strip().splitlines()
             cause = said[-1] if said else "it gave no reason"
             raise RigError(f"The twin's firmware process ended: {cause}.") from error
-        self.tick_us, self.room, self.running, length = answer
         return self._from_board.read(length)
 
     def close(self) -> None:

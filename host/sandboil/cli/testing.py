@@ -1,35 +1,29 @@
-"""The command line. Each command imports what it needs when it runs, so that --help is quick."""
+"""The commands that run tests and analyse them."""
 
-import io
 import json
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
-import typer
 from typer import Argument, Option
 
 import sandboil
-from sandboil.errors import InputError, RigError
+from sandboil.cli.app import (
+    AsJson,
+    ClearFault,
+    Port,
+    RigFile,
+    Sim,
+    app,
+    plain_errors,
+    print_results,
+)
+from sandboil.errors import InputError
 
 if TYPE_CHECKING:
     from sandboil.readers.options import ReadOptions
-    from sandboil.results import Results
 
-EXIT_RIG, EXIT_INPUT, EXIT_INTERRUPTED = 1, 2, 130
-
-app = typer.Typer(
-    help="Run and analyse cyclic triaxial tests. Start with: sandboil demo",
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-
-AsJson = Annotated[bool, Option("--json", help="Print one JSON object instead of tables.")]
 Report = Annotated[Path | None, Option(metavar="FILE.html", help="Write an HTML report.")]
 Criteria = Annotated[
     list[str] | None, Option("--criterion", metavar="NAME", help="Report this too, as in da_7.5.")
@@ -60,21 +54,6 @@ CorrectedRig = Annotated[
 ]
 
 
-def _print_version(asked: bool) -> None:
-    if asked:
-        print(f"sandboil {sandboil.__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: Annotated[
-        bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
-    ] = False,
-) -> None:
-    pass
-
-
 @app.command()
 def demo(
     out: Annotated[
@@ -85,15 +64,15 @@ def demo(
     """Run a CSR series on the twin, and write its report."""
     from sandboil.terminal import progress_display
 
-    with _plain_errors(as_json), progress_display() as progress:
+    with plain_errors(as_json), progress_display() as progress:
         results = sandboil.demo(out, progress=progress)
-    _print(results, as_json)
+    print_results(results, as_json)
 
 
 @app.command()
 def init(folder: Annotated[Path, Argument(metavar="DIR")], as_json: AsJson = False) -> None:
     """Write commented rig and plan files to start from."""
-    with _plain_errors(as_json):
+    with plain_errors(as_json):
         paths = sandboil.init(folder)
     if as_json:
         print(json.dumps({"files": [str(path) for path in paths]}, indent=2))
@@ -105,17 +84,15 @@ def init(folder: Annotated[Path, Argument(metavar="DIR")], as_json: AsJson = Fal
 @app.command()
 def run(
     plan: Annotated[Path, Argument(metavar="PLAN")],
-    rig: Annotated[Path, Option(metavar="FILE", help="The rig file.")],
-    port: Annotated[str | None, Option(help="The board's serial port, such as COM5.")] = None,
-    sim: Annotated[bool, Option("--sim", help="Run on the twin.")] = False,
+    rig: RigFile,
+    port: Port = None,
+    sim: Sim = False,
     specimen: Annotated[
         str | None, Option(metavar="FILE.py:CLASS", help="With --sim, your own specimen model.")
     ] = None,
     out: Annotated[Path | None, Option(metavar="FILE.sbrun", help="The new run file.")] = None,
     report: Report = None,
-    clear_fault: Annotated[
-        bool, Option("--clear-fault", help="Clear a latched fault first.")
-    ] = False,
+    clear_fault: ClearFault = False,
     as_json: AsJson = False,
 ) -> None:
     """Run a plan on a rig or on the twin. Ctrl-C stops the ram and keeps the data."""
@@ -123,7 +100,7 @@ def run(
     from sandboil.twin.specimen import load_specimen
 
     # What a user's specimen model prints must not end up in the JSON.
-    with _plain_errors(as_json), redirect_stdout(sys.stderr), progress_display() as progress:
+    with plain_errors(as_json), redirect_stdout(sys.stderr), progress_display() as progress:
         results = sandboil.run(
             plan,
             rig,
@@ -135,7 +112,7 @@ def run(
             clear_fault=clear_fault,
             progress=progress,
         )
-    _print(results, as_json)
+    print_results(results, as_json)
 
 
 @app.command()
@@ -156,14 +133,14 @@ def analyze(
     as_json: AsJson = False,
 ) -> None:
     """Analyse runs, other rigs' records, or tables of CSR and N."""
-    with _plain_errors(as_json):
+    with plain_errors(as_json):
         options = _read_options(
             diameter_mm, height_mm, sigma_c_kpa, control, column, unit, invert, rig
         )
         results = sandboil.analyze(
             files, report=report, criteria=criteria or (), ru_limit=ru_limit, options=options
         )
-    _print(results, as_json, per_cycle)
+    print_results(results, as_json, per_cycle)
 
 
 @app.command()
@@ -183,14 +160,14 @@ def replay(
     as_json: AsJson = False,
 ) -> None:
     """Feed a record through the firmware's detector. Nothing moves."""
-    with _plain_errors(as_json):
+    with plain_errors(as_json):
         options = _read_options(
             diameter_mm, height_mm, sigma_c_kpa, control, column, unit, invert, rig
         )
         results = sandboil.replay(
             file, port=port, criteria=criteria or (), ru_limit=ru_limit, options=options
         )
-    _print(results, as_json)
+    print_results(results, as_json)
 
 
 def _read_options(
@@ -220,37 +197,3 @@ def _pairs(flag: str, given: list[str], example: str) -> dict[str, str]:
         if not pair.partition("=")[2]:
             raise InputError(f"{flag} {pair}: needs a quantity, = and a value, as in {example}.")
     return {key.strip(): value for key, _, value in (pair.partition("=") for pair in given)}
-
-
-def _print(results: "Results", as_json: bool, per_cycle: bool = False) -> None:
-    if as_json:
-        print(json.dumps(results.to_dict(), indent=2))
-    else:
-        from sandboil.terminal import show
-
-        show(results, per_cycle)
-
-
-@contextmanager
-def _plain_errors(as_json: bool) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        print(error, file=sys.stderr)
-        raise typer.Exit(EXIT_INPUT) from error
-    except RigError as error:
-        if error.results:
-            _print(error.results, as_json)
-        print(error, file=sys.stderr)
-        raise typer.Exit(EXIT_RIG) from error
-    except KeyboardInterrupt as error:
-        print(str(error) or "Stopped.", file=sys.stderr)
-        raise typer.Exit(EXIT_INTERRUPTED) from error
-
-
-def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            # A legacy code page has no σ, and that is no reason to fail.
-            stream.reconfigure(errors="replace")
-    app(prog_name="sandboil")

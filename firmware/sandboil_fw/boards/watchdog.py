@@ -1,0 +1,31 @@
+"""The watchdog. It runs only during a stage, so it never troubles mpremote or the prompt."""
+
+import machine
+from micropython import const
+
+from sandboil_fw.drivers import registers
+
+# Well over the 500 ms for which a write blocks when the host stops reading.
+_TIMEOUT_MS = const(2000)
+_CLEAR_BITS = const(0x3000)  # added to a register's address
+_ENABLE = 1 << 30  # in CTRL
+_SCRATCH = const(0x0C)  # survives the watchdog's own reset, and no other
+_ARMED = const(0x5B011)
+
+
+def arm() -> machine.WDT:
+    machine.mem32[registers.WATCHDOG + _SCRATCH] = _ARMED
+    return machine.WDT(timeout=_TIMEOUT_MS)
+
+
+def disarm() -> None:
+    """MicroPython has no call for this. It is what the Pico SDK's watchdog_disable does."""
+    machine.mem32[registers.WATCHDOG + _CLEAR_BITS] = _ENABLE
+    machine.mem32[registers.WATCHDOG + _SCRATCH] = 0
+
+
+def was_armed() -> bool:
+    """Whether the board restarted in the middle of a stage. Ask once, at start-up."""
+    armed = machine.mem32[registers.WATCHDOG + _SCRATCH] == _ARMED
+    disarm()
+    return armed

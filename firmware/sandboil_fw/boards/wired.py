@@ -1,0 +1,154 @@
+"""The rig on a Pico's pins: its drivers, and the watch that the main loop keeps on the tick."""
+
+import gc
+import sys
+import time
+
+from sandboil_fw import ring, tick
+from sandboil_fw.boards import timer, watchdog
+from sandboil_fw.drivers import PARTS, TIMED_PARTS, registers
+from sandboil_fw.rig import Part, Rig
+from sandboil_fw.simulation import SimulatedRig, start_afresh
+from sandboil_link import messages, records, stage
+from sandboil_link.messages import RefusedError
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from machine import WDT
+
+_STALL_MS = 10  # and three ticks
+
+
+class WiredRig(Rig):
+    """A driver is a sentence in place of an object where its part could not be set up."""
+
+    def __init__(self) -> None:
+        super().__init__("pico2" if registers.IS_RP2350 else "pico")
+        self._parts: list[Part[object]] = []
+        self._drivers: list[Any] = []
+        self._tick_us = 0
+        self._ticking = False
+        self._seen_count = self._seen_ms = 0
+        self._watchdog: WDT | None = None
+        self._simulation: SimulatedRig | None = None
+
+    def configure(self, tick_us: int, parts: "list[Part[object]]") -> list[str]:
+        """A part that is described as before keeps its driver, so its count or level lives on."""
+        self._pause()
+        made = [self._take(part, tick_us) for part in parts]
+        self._release_drivers()
+        gc.collect()
+        self._drivers = [made[at] or _make(tick_us, part) for at, part in enumerate(parts)]
+        self._parts, self._tick_us = parts, tick_us
+        self.watch()
+        return [driver if isinstance(driver, str) else "" for driver in self._drivers]
+
+    def _take(self, part: "Part[object]", tick_us: int) -> object:
+        if part not in self._parts:
+            return None
+        at = self._parts.index(part)
+        driver = self._drivers[at]
+        if isinstance(driver, str) or (tick_us != self._tick_us and part[0] in TIMED_PARTS):
+            return None
+        self._drivers[at] = ""
+        return driver
+
+    def prepare(self, fields: dict[str, int]) -> None:
+        if fields["mode"] == stage.OBSERVE:
+            self._pause()
+            return
+        if not self._ticking or fields["tick_us"] != self._tick_us:
+            raise RefusedError(messages.REFUSED_UNSUPPORTED, "no rig is configured for this tick")
+        types = [part[0] for part in self._parts]
+        whole = "stepper" in types and "switches" in types
+        if fields["mode"] != stage.HOLD and (not whole or str in map(type, self._drivers)):
+            raise RefusedError(
+                messages.REFUSED_HARDWARE, "moving needs a motor, switches and no part at fault"
+            )
+        timer.forget_timing()
+        self._watchdog = watchdog.arm()
+
+    def set_output(self, index: int, level: int) -> None:
+        if index >= len(self._drivers) or not hasattr(self._drivers[index], "set"):
+            raise RefusedError(messages.REFUSED_MALFORMED, f"part {index} is no working output")
+        try:
+            self._drivers[index].set(level)
+        except OSError as error:
+            raise RefusedError(messages.REFUSED_HARDWARE, str(error)) from None
+
+    def inspect(self) -> dict[str, object]:
+        levels = [getattr(driver, "level", -1) for driver in self._drivers]
+        return {"levels": levels, "free_heap_bytes": gc.mem_free()} | timer.timing()
+
+    def is_ticking(self) -> bool:
+        return self._ticking
+
+    def in_stage(self) -> bool:
+        """Whether the real rig is running a stage."""
+        return self._ticking and tick.mode() != stage.IDLE
+
+    def watch(self) -> None:
+        """Keep the tick going, and the watchdog fed for as long as it does. Call this often."""
+        now_ms, idle = time.ticks_ms(), tick.mode() == stage.IDLE
+        if not self._ticking:
+            if idle and self._parts and not self._simulation:
+                timer.start(self._tick_us, self._drivers)
+                self._ticking, self._seen_ms = True, time.ticks_ms()
+        elif timer.count() != self._seen_count:
+            # The time is read afresh, or a collection in between would look like a stall.
+            self._seen_count, self._seen_ms = timer.count(), time.ticks_ms()
+            if self._watchdog:
+                self._watchdog.feed()
+        elif time.ticks_diff(now_ms, self._seen_ms) > _STALL_MS + self._tick_us // 300:
+            # An exception in the interrupt ends its timer. The steps have stopped already.
+            self._pause()
+            tick.finish(records.FAULT_STALLED)
+        if idle and self._watchdog:
+            watchdog.disarm()
+            self._watchdog = None
+
+    def _pause(self) -> None:
+        timer.stop()
+        self._ticking = False
+
+    def simulate(self, payload: bytes) -> bytes:
+        """Lend the tick to a rig that the host simulates, until the next session opens."""
+        if payload[:1] == bytes([messages.TWIN_RESET]):
+            if not self._simulation and (self.in_stage() or tick.fault() or ring.has_samples()):
+                raise RefusedError(messages.REFUSED_BUSY, "it holds a real test, or its fault")
+            self._pause()
+            self._simulation = SimulatedRig(self.name + " twin")
+        if not self._simulation or not payload:
+            raise RefusedError(messages.REFUSED_MALFORMED, "no simulation has begun")
+        return self._simulation.exchange(payload[0], payload[1:])
+
+    def greet(self) -> None:
+        if self._simulation:
+            self._simulation = None
+            start_afresh(ring.most_records())
+
+    def release(self) -> None:
+        """Leave the rig holding, for a prompt that knows nothing of it."""
+        self._pause()
+        watchdog.disarm()
+        self._release_drivers()
+
+    def _release_drivers(self) -> None:
+        for driver in self._drivers:
+            if not isinstance(driver, str):
+                driver.release()
+        self._drivers = []
+
+
+def _make(tick_us: int, part: "Part[object]") -> object:
+    try:
+        module, name = PARTS[str(part[0])]
+        module = "sandboil_fw.drivers." + module
+        __import__(module)
+        return getattr(sys.modules[module], name)(tick_us, *part[1:])
+    except OSError as error:
+        return str(error)
+    except Exception as error:
+        return f"its settings are not possible ({error!r})"

@@ -1,0 +1,33 @@
+"""What the server needs of the rig that it runs: a wired one, or one that the host simulates."""
+
+from sandboil_link import messages
+from sandboil_link.messages import RefusedError
+
+Part = list  # its type, and then its settings
+
+
+class Rig:
+    """`levels` has an entry for each part: an output's level, and otherwise -1."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.levels: list[int] = []
+
+    def greet(self) -> None:
+        """A host has opened a session."""
+
+    def configure(self, tick_us: int, parts: "list[Part[object]]") -> list[str]:
+        """Take on these parts; return, for each, what is wrong with it or nothing."""
+        raise NotImplementedError
+
+    def prepare(self, fields: dict[str, int]) -> None:
+        """Get ready to tick for a stage, or refuse it."""
+        raise NotImplementedError
+
+    def set_output(self, index: int, level: int) -> None:
+        if index >= len(self.levels):
+            raise RefusedError(messages.REFUSED_MALFORMED, f"there is no part {index}")
+        self.levels[index] = level
+
+    def inspect(self) -> dict[str, object]:
+        return {"levels": self.levels}

@@ -1,0 +1,33 @@
+"""The words that the steps of a tick pass to each other. Each step gets them as `t`.
+
+They begin with a row: eight counts and their flags, which the board fills in before each tick.
+MicroPython inlines a constant only in its own file, so a module repeats those that it uses.
+"""
+
+from array import array
+
+from sandboil_fw import viper
+
+WORD = 8  # the flags
+PAD = 9
+
+# Written by sense.
+STRESS = 10  # deviator stress, in load counts on the area at the stage's start
+STRAIN = 11  # shortening of the specimen since then, in displacement counts
+PORE_RISE = 12  # fall of effective radial stress since then, in pore pressure counts
+TRAVEL = 13  # the displacement, before the frame's deflection is taken off
+
+# Written by sine, in the stress loop's units and from the static stress.
+TARGET = 14
+REACHED = 15
+STROKE_WAY = 16  # 1 while the target rises, and -1 while it falls
+HALF_CYCLES_DRIVEN = 17
+
+WANTED = 18  # speed, in steps a tick times 2**12, positive to compress; written by the loops
+SPEED = 19  # this and the next are written by ram
+STEPS = 20  # made in the last tick
+CAUSE = 21  # of a fault; any step may write it while it is 0
+
+# The words from here on are the tick's own.
+PRIVATE = 22
+words = array("i", [0] * PAD + [viper.PAD] + [0] * 27)

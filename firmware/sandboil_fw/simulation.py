@@ -1,0 +1,75 @@
+"""A rig that the host simulates: counts come from it and steps go to it, in its virtual time.
+
+The twin's process and a bare Pico both run tests this way. Such a rig has a server of its own,
+whose serial port passes through the same exchanges.
+"""
+
+import struct
+
+from sandboil_fw import ring, tick
+from sandboil_fw.rig import Part, Rig
+from sandboil_fw.server import Server
+from sandboil_link import messages, records, stage
+from sandboil_link.messages import RefusedError
+
+_ROW_SIZE = struct.calcsize(messages.TWIN_ROW)
+
+
+class SimulatedRig(Rig):
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self._server = Server(self)
+        self._parts: list[Part[object]] = []
+        self._tick_us = 0
+        self._observing = False
+        self._outgoing = b""
+
+    def configure(self, tick_us: int, parts: "list[Part[object]]") -> list[str]:
+        kept = [self._parts.index(part) if part in self._parts else -1 for part in parts]
+        self.levels = [self.levels[at] if at >= 0 else -1 for at in kept]
+        self._parts = parts
+        return [""] * len(parts)
+
+    def prepare(self, fields: dict[str, int]) -> None:
+        self._tick_us = fields["tick_us"]
+        self._observing = fields["mode"] == stage.OBSERVE
+
+    def exchange(self, letter: int, data: bytes) -> bytes:
+        """Carry out one request of the host's simulation."""
+        if letter == messages.TWIN_TICKS:
+            answer = _run_ticks(data)
+        elif letter == messages.TWIN_LINK:
+            waiting = self._outgoing + self._server.receive(data)
+            answer = waiting[: messages.MOST_TWIN_BYTES]
+            self._outgoing = waiting[messages.MOST_TWIN_BYTES :]
+        elif letter == messages.TWIN_LEVELS:
+            answer = struct.pack(f"<{len(self.levels)}i", *self.levels)
+        elif letter == messages.TWIN_RESET and len(data) == 4:
+            answer = b""
+            try:
+                start_afresh(struct.unpack("<I", data)[0])
+            except ValueError as error:
+                raise RefusedError(messages.REFUSED_MALFORMED, str(error)) from None
+        else:
+            raise RefusedError(messages.REFUSED_MALFORMED, "unknown request")
+        running = tick.mode() != stage.IDLE and not self._observing
+        return struct.pack(messages.TWIN_REPLY, self._tick_us, ring.room(), running) + answer
+
+
+def start_afresh(ring_records: int) -> None:
+    """Leave the tick and the ring as they are at power-up."""
+    tick.finish()
+    tick.clear_fault()
+    ring.reset(ring_records)
+
+
+def _run_ticks(data: bytes) -> bytes:
+    if len(data) % _ROW_SIZE:
+        raise RefusedError(messages.REFUSED_MALFORMED, "wrong length")
+    steps = b""
+    for at in range(0, len(data), _ROW_SIZE):
+        row = struct.unpack_from(messages.TWIN_ROW, data, at)
+        if min(row) < -records.FULL_SCALE or max(row) >= records.FULL_SCALE:
+            raise RefusedError(messages.REFUSED_MALFORMED, "a count is beyond 24 bits")
+        steps += struct.pack("<i", tick.feed(row, row[4]))
+    return steps

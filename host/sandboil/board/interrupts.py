@@ -1,0 +1,23 @@
+"""Ctrl-C while a ram moves."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+@contextmanager
+def ctrl_c_asks_to_stop() -> Iterator[threading.Event]:
+    """An exception in mid-command could lose records, so Ctrl-C only sets the event."""
+    asked = threading.Event()
+    is_main = threading.current_thread() is threading.main_thread()
+    before = {
+        number: signal.signal(number, lambda *_: asked.set())
+        for number in (signal.SIGINT, signal.SIGTERM)
+        if is_main
+    }
+    try:
+        yield asked
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

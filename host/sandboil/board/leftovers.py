@@ -1,0 +1,28 @@
+"""Samples that a broken-off test left on the board, where no run file is open to take them."""
+
+import csv
+import os
+from datetime import datetime
+from pathlib import Path
+
+from sandboil.board.client import Client
+from sandboil.files import explained, unused
+from sandboil.settings.sensors import SENSORS
+from sandboil_link import records
+
+
+def rescue(client: Client) -> list[str]:
+    """Empty an idle board's ring, into a file if it holds samples. Return any warning."""
+    samples = [entry for entry in client.read_all() if entry.kind == records.SAMPLE]
+    path = unused(Path(f"left-on-board-{datetime.now():%Y%m%d-%H%M%S}.csv"))
+    if samples:
+        spare = (f"channel_{n}" for n in range(len(SENSORS), records.CHANNELS))
+        with explained(path, "written"), path.open("x", encoding="utf-8", newline="") as file:
+            table = csv.writer(file)
+            table.writerow(["record", "time_us", *(f"{n}_counts" for n in (*SENSORS, *spare))])
+            table.writerows((entry.number, entry.time_us, *entry.values) for entry in samples)
+            file.flush()
+            os.fsync(file.fileno())
+    client.acknowledge()
+    saved = f"The board still held {len(samples)} samples from before. Their counts are in {path}."
+    return [saved] if samples else []

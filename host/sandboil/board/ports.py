@@ -1,0 +1,103 @@
+"""Finds a Pico among the serial ports, and opens a port or says what to do about it."""
+
+import errno
+import sys
+from pathlib import Path
+
+import serial
+from serial.tools import list_ports
+from serial.tools.list_ports_common import ListPortInfo
+
+from sandboil.errors import RigError
+
+# Raspberry Pi's vendor, and the product number of its boards under MicroPython.
+_PICO = (0x2E8A, 0x0005)
+_WRITE_TIMEOUT_S = 10
+_HOW_TO_PLUG_IN = (
+    "Plug it in with a USB cable that carries data. If it shows as a drive named RPI-RP2 or "
+    "RP2350, copy MicroPython's UF2 file onto that first."
+)
+
+
+def picos() -> list[ListPortInfo]:
+    return sorted(port for port in list_ports.comports() if (port.vid, port.pid) == _PICO)
+
+
+def serial_number_at(port: str) -> str | None:
+    """None for a port that is not a Pico's USB port, such as a URL."""
+    names = {port.lower(), str(Path(port).resolve()).lower()}
+    return next((p.serial_number for p in picos() if p.device.lower() in names), None)
+
+
+def choose(port: str | None, serial_number: str | None) -> str:
+    """The port that was named, or that of the Pico with this serial number, or of the only one."""
+    wanted = (serial_number or "").lower()
+    if port is not None:
+        found = serial_number_at(port) if wanted else None
+        if found and found.lower() != wanted:
+            raise RigError(
+                f"{port}: is the Pico with serial number {found}, but controller.serial_number is "
+                f"{serial_number}.\nLeave --port out to find that one, or correct the rig file."
+            )
+        return port
+    every = picos()
+    matches = [p for p in every if wanted in ("", (p.serial_number or "").lower())]
+    if len(matches) == 1:
+        return matches[0].device
+    if not every:
+        raise RigError(f"No Pico with MicroPython is connected. {_HOW_TO_PLUG_IN}")
+    if wanted:
+        raise RigError(
+            f"No Pico has controller.serial_number = {serial_number}. {_listed(every)}\n"
+            "Plug the right one in, or correct the rig file."
+        )
+    raise RigError(
+        f"There is more than one Pico. {_listed(every)}\n"
+        "Choose with --port, or set controller.serial_number in the rig file."
+    )
+
+
+def _listed(ports: list[ListPortInfo]) -> str:
+    return "Connected: " + ", ".join(f"{p.device} (serial {p.serial_number})" for p in ports) + "."
+
+
+def open_port(port: str) -> serial.Serial:
+    """Open a serial port, or any URL that pyserial takes, for this program alone."""
+    try:
+        return serial.serial_for_url(
+            port, baudrate=115200, timeout=0.002, write_timeout=_WRITE_TIMEOUT_S, exclusive=True
+        )
+    except (OSError, ValueError) as error:
+        raise RigError(f"{port}: {_why_not(port, error)}") from error
+
+
+def _why_not(port: str, error: Exception) -> str:
+    cause = error.__context__ if isinstance(error.__context__, OSError) else error
+    number = getattr(cause, "errno", None)
+    # Windows says only "access is denied" of a port in use, and pyserial keeps only its words.
+    if number in (errno.EBUSY, errno.EAGAIN) or "PermissionError(" in str(error):
+        return (
+            "is in use by another program. Close Thonny, mpremote, any serial terminal and any "
+            "other sandboil command, and try again."
+        )
+    if number in (errno.EACCES, errno.EPERM):
+        group = _group_of(port)
+        return (
+            f"you have no permission to use it. Run `sudo usermod -aG {group} $USER`, then log "
+            "out and in again."
+        )
+    if number == errno.ENOENT or "FileNotFoundError(" in str(error):
+        others = picos()
+        return "there is no such port. " + (
+            _listed(others) if others else f"No Pico is connected. {_HOW_TO_PLUG_IN}"
+        )
+    reason = getattr(cause, "strerror", None) or cause
+    return f"cannot be opened as a serial port: {reason}. Check the port's name and the cable."
+
+
+def _group_of(port: str) -> str:
+    try:
+        group = Path(port).group() if sys.platform != "win32" else "root"
+    except (OSError, KeyError):
+        group = "root"
+    return "dialout" if group == "root" else group

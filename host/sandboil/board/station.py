@@ -1,0 +1,92 @@
+"""A board together with the rig that it runs: found, greeted and told of its parts."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING
+
+from sandboil.board import faults, ports
+from sandboil.board.client import Client, connect
+from sandboil.errors import InputError, RigError
+from sandboil.settings import wiring
+from sandboil.settings.rig import Rig
+from sandboil_link import records
+from sandboil_link.stage import IDLE
+
+if TYPE_CHECKING:
+    from sandboil.twin.machine import Machine
+
+
+class Station:
+    """`problems` has, by table of the rig file, what the board found wrong with a part."""
+
+    def __init__(self, client: Client, rig: Rig, rig_name: str) -> None:
+        self.client, self.rig, self.rig_name = client, rig, rig_name
+        client.end_replay()
+        if client.status.mode != IDLE:
+            raise RigError(
+                f"{client.name}: the board is in the middle of a stage. Wait for it to end."
+            )
+        if not self.simulated and (keys := list(wiring.missing(rig))):
+            raise InputError(
+                f"{rig_name}: does not say how the rig is wired. It lacks {', '.join(keys)}.\n"
+                "`sandboil init` writes a rig file with these keys explained."
+            )
+        parts = wiring.parts(rig)
+        self._tables = list(parts)
+        said = client.configure(rig.tick_us, list(parts.values()))
+        self.problems = {table: text for table, text in zip(parts, said, strict=True) if text}
+
+    @property
+    def simulated(self) -> bool:
+        return self.client.identity.simulated
+
+    @property
+    def fault(self) -> str | None:
+        """What the latched fault means, as of the last reading of the board."""
+        cause = self.client.status.fault
+        return faults.describe(cause, self.rig.limits) if cause else None
+
+    def require_parts(self, kind: str = "") -> None:
+        """Refuse to go on if a part is at fault; with `kind`, a part whose table begins so."""
+        for table, problem in self.problems.items():
+            if table.startswith(kind):
+                raise RigError(
+                    f"{self.rig_name}, [{table}]: {problem}.\nCheck its power and its wires against "
+                    "that table, or remove the table if the rig has no such part."
+                )
+
+    def require_ready(self, clear_fault: bool) -> None:
+        """Refuse to move a rig with a part at fault, or with a latched fault that must stay."""
+        self.require_parts()
+        if self.fault and not clear_fault:
+            stopped = self.client.status.fault == records.FAULT_EMERGENCY_STOP
+            raise RigError(
+                f"{self.client.name}: a fault is latched from before: {self.fault}.\n"
+                f"{'Release it' if stopped else 'Put the cause right'}, then run again with "
+                "--clear-fault."
+            )
+        if self.fault:
+            self.client.clear_fault()
+
+    def set_level(self, output: str, level: int) -> None:
+        self.client.output(self._tables.index(f"outputs.{output}"), level)
+
+    def levels(self) -> dict[str, int]:
+        """Of the outputs that the board has set since it started."""
+        every = zip(self._tables, self.client.inspect().levels, strict=True)
+        return {table.removeprefix("outputs."): level for table, level in every if level >= 0}
+
+
+@contextmanager
+def open_station(
+    rig: Rig, rig_name: str, port: str | None, machine: "Machine | None"
+) -> Iterator[Station]:
+    """Reach a real rig, or with `machine` a simulated one: on the twin, or on the board at `port`."""
+    with ExitStack() as stack:
+        if machine is None:
+            url = name = ports.choose(port, rig.controller.serial_number)
+        else:
+            from sandboil.twin.bench import simulated_board
+
+            url, name = stack.enter_context(simulated_board(machine, port=port)), port or "the twin"
+        yield Station(stack.enter_context(connect(url, name)), rig, rig_name)

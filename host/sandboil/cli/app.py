@@ -1,0 +1,77 @@
+"""What the commands share: the program, common options, and how errors end it."""
+
+import json
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Option
+
+import sandboil
+from sandboil.errors import InputError, RigError
+
+if TYPE_CHECKING:
+    from sandboil.results import Results
+
+EXIT_RIG, EXIT_INPUT, EXIT_INTERRUPTED = 1, 2, 130
+
+app = typer.Typer(
+    help="Run and analyse cyclic triaxial tests. Start with: sandboil demo",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+AsJson = Annotated[bool, Option("--json", help="Print one JSON object instead of tables.")]
+RigFile = Annotated[Path, Option("--rig", metavar="FILE", help="The rig file.")]
+Port = Annotated[str | None, Option(help="The board's serial port, such as COM5.")]
+Sim = Annotated[
+    bool, Option("--sim", help="Use a simulated rig: on the twin, or on a bare Pico at --port.")
+]
+ClearFault = Annotated[bool, Option("--clear-fault", help="Clear a latched fault first.")]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"sandboil {sandboil.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def print_results(results: "Results", as_json: bool, per_cycle: bool = False) -> None:
+    if as_json:
+        print(json.dumps(results.to_dict(), indent=2))
+    else:
+        from sandboil.terminal import show
+
+        show(results, per_cycle)
+
+
+@contextmanager
+def plain_errors(as_json: bool) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        print(error, file=sys.stderr)
+        raise typer.Exit(EXIT_INPUT) from error
+    except RigError as error:
+        if error.results:
+            print_results(error.results, as_json)
+        print(error, file=sys.stderr)
+        raise typer.Exit(EXIT_RIG) from error
+    except KeyboardInterrupt as error:
+        print(str(error) or "Stopped.", file=sys.stderr)
+        raise typer.Exit(EXIT_INTERRUPTED) from error

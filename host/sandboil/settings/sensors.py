@@ -1,0 +1,137 @@
+"""The rig file's [sensors]: each transducer's calibration, and where it is connected."""
+
+from dataclasses import dataclass
+from datetime import date
+from math import sqrt
+from typing import Annotated, ClassVar, Self, TypeVar
+
+from pydantic import Field
+
+from sandboil.settings.toml import NotNegative, Positive, Section
+from sandboil_link.records import FULL_SCALE
+
+PerCount = Annotated[float, Field(ge=-1e3, le=1e3)]
+Counts = TypeVar("Counts")
+
+# In the order of the board's channels.
+SENSORS = ("load", "displacement", "pore_pressure", "cell_pressure")
+# Up to this, a value rises with its counts across the whole ADC, wherever the zero is.
+MOST_CURVATURE = 0.2
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A transducer in whichever unit it measures.
+
+    With x = counts - zero, value = per_count * x * (1 + curvature * x / 2**23).
+    """
+
+    per_count: float
+    zero: int
+    range: float
+    noise: float
+    curvature: float = 0.0
+    quantum: int = 1  # counts in the least change that its ADC shows
+
+    @property
+    def sign(self) -> int:
+        return 1 if self.per_count > 0 else -1
+
+    @property
+    def blur(self) -> float:
+        """The noise, or the ADC's least step where that is more."""
+        return max(self.noise, abs(self.per_count) * self.quantum)
+
+    def value(self, counts: Counts) -> Counts:
+        """Of a number or an array."""
+        x = counts - float(self.zero)  # type: ignore[operator]
+        return self.per_count * x * (1 + self.curvature * x / FULL_SCALE)  # type: ignore[no-any-return]
+
+    def counts(self, value: float) -> float:
+        straight = value / self.per_count
+        root = sqrt(max(1 + 4 * self.curvature * straight / FULL_SCALE, 0))
+        return 2 * straight / (1 + root) + self.zero
+
+    def span(self, change: float) -> float:
+        """A change of value near zero, in counts that grow with it."""
+        return change / abs(self.per_count)
+
+
+class Calibration(Section):
+    """What `sandboil calibrate` found. It is a record: nothing is computed from it."""
+
+    fitted: date | None = None
+    zeroed: date | None = None
+    values: list[float] = Field(default=[])
+    counts: list[float] = Field(default=[])
+    residuals: list[float] = Field(default=[])
+
+
+class Sensor(Section):
+    unit: ClassVar[str]  # as keys have it
+
+    zero_counts: Annotated[int, Field(ge=-FULL_SCALE, le=FULL_SCALE - 1)] = 0
+    curvature: Annotated[float, Field(ge=-MOST_CURVATURE, le=MOST_CURVATURE)] = 0
+    input: str | None = None
+    channel: Annotated[int, Field(ge=0)] = 0
+    gain: int | None = None
+    calibration: Calibration = Calibration()
+
+    @property
+    def noise(self) -> float:
+        return float(getattr(self, "noise_" + self.unit))
+
+    @property
+    def scale(self) -> Scale:
+        per_count, most = (getattr(self, k) for k in (self.per_count_key, "range_" + self.unit))
+        return Scale(per_count, self.zero_counts, most, self.noise, self.curvature)
+
+    @property
+    def per_count_key(self) -> str:
+        return self.unit + "_per_count"
+
+    def tangent_at(self, value: float) -> Self:
+        """The straight calibration that agrees with this one around a value."""
+        scale = self.scale
+        counts = scale.counts(value)
+        slope = scale.per_count * (1 + 2 * scale.curvature * (counts - scale.zero) / FULL_SCALE)
+        zero = round(counts - value / slope)
+        changes = {self.per_count_key: slope, "zero_counts": zero, "curvature": 0.0}
+        return self.model_copy(update=changes) if scale.curvature else self
+
+
+class LoadCell(Sensor):
+    unit: ClassVar = "n"
+    range_n: Positive
+    n_per_count: PerCount
+    noise_n: NotNegative
+
+
+class DisplacementSensor(Sensor):
+    unit: ClassVar = "mm"
+    range_mm: Positive
+    mm_per_count: PerCount
+    noise_um: NotNegative
+
+    @property
+    def noise(self) -> float:
+        return self.noise_um / 1000
+
+
+class PressureSensor(Sensor):
+    unit: ClassVar = "kpa"
+    range_kpa: Positive
+    kpa_per_count: PerCount
+    noise_kpa: NotNegative
+
+
+class Sensors(Section):
+    load: LoadCell
+    displacement: DisplacementSensor
+    pore_pressure: PressureSensor
+    cell_pressure: PressureSensor
+
+    @property
+    def each(self) -> tuple[Sensor, Sensor, Sensor, Sensor]:
+        """In the order of the board's channels."""
+        return self.load, self.displacement, self.pore_pressure, self.cell_pressure

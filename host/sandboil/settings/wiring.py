@@ -1,0 +1,161 @@
+"""Checks that a rig can be wired as its file says, and lists its parts for the board."""
+
+from collections.abc import Iterator
+from itertools import combinations
+from typing import TYPE_CHECKING
+
+from sandboil.settings.inputs import Ads131, Ads1115, Encoder, Part
+from sandboil.settings.outputs import BACK_PRESSURE, CELL_PRESSURE, DRAINAGE, FilteredPwm, Gp8403
+from sandboil.settings.pins import I2cSection, PinSection
+from sandboil.settings.sensors import SENSORS
+
+if TYPE_CHECKING:
+    from sandboil.settings.rig import Rig
+
+MOST_STEPS_PER_S = 500_000
+MOST_OUTPUTS = 12
+
+
+def parts(rig: "Rig") -> dict[str, Part]:
+    """What CONFIGURE carries, by the table that describes each part."""
+    found = {
+        f"inputs.{name}": chip.part(rig.tick_us, uses)
+        for name, chip in rig.inputs.items()
+        if (uses := rig.uses_of(name))
+    }
+    switches, actuator = rig.switches, rig.actuator
+    if switches.pins:
+        pins = (switches.emergency_stop_pin, switches.bottom_pin, switches.top_pin)
+        found["switches"] = ["switches", *(-1 if pin is None else pin for pin in pins)]
+    if actuator.pins:
+        motor = actuator.step_pin, actuator.direction_pin, int(actuator.reverse)
+        found["actuator"] = ["stepper", *motor]
+    return found | {f"outputs.{name}": output.part() for name, output in rig.outputs.items()}
+
+
+def missing(rig: "Rig") -> Iterator[str]:
+    """The keys that a real rig needs and the twin does not."""
+    for name, sensor in zip(SENSORS, rig.sensors.each, strict=True):
+        if sensor.input is None:
+            yield f"sensors.{name}.input"
+    if not rig.actuator.pins:
+        yield "actuator.step_pin"
+    if rig.switches.emergency_stop_pin is None:
+        yield "switches.emergency_stop_pin"
+
+
+def problems(rig: "Rig") -> Iterator[str]:
+    """Sentences with no full stop. Stop at the first: later checks rely on earlier ones."""
+    tables: dict[str, PinSection] = {"actuator": rig.actuator, "switches": rig.switches}
+    tables |= {f"inputs.{name}": chip for name, chip in rig.inputs.items()}
+    tables |= {f"outputs.{name}": output for name, output in rig.outputs.items()}
+    yield from _sensor_problems(rig)
+    yield from _input_problems(rig)
+    yield from _motor_problems(rig)
+    yield from _output_problems(rig)
+    yield from _pin_problems(tables)
+    yield from _bus_problems(tables)
+    yield from _pwm_problems(tables)
+
+
+def _sensor_problems(rig: "Rig") -> Iterator[str]:
+    taken: dict[tuple[str, int], str] = {}
+    for name, sensor in zip(SENSORS, rig.sensors.each, strict=True):
+        if sensor.input is None:
+            continue
+        chip = rig.inputs.get(sensor.input)
+        if chip is None:
+            yield f'sensors.{name}.input = "{sensor.input}", but no [inputs.{sensor.input}] follows'
+            return
+        if sensor.channel >= chip.channels:
+            yield (
+                f"sensors.{name}.channel = {sensor.channel}, but the last channel of "
+                f"inputs.{sensor.input} ({chip.type}) is {chip.channels - 1}"
+            )
+        if sensor.gain is not None and sensor.gain not in chip.gains:
+            yield (
+                f"sensors.{name}.gain = {sensor.gain}, but inputs.{sensor.input} ({chip.type}) "
+                f"has the gains {', '.join(map(str, sorted(chip.gains)))}"
+            )
+        if (other := taken.setdefault((sensor.input, sensor.channel), name)) != name:
+            yield (
+                f"sensors.{other} and sensors.{name} are both on channel {sensor.channel} of "
+                f"inputs.{sensor.input}. Give each its own"
+            )
+        if isinstance(chip, Encoder) and name != "displacement":
+            yield f"sensors.{name} is on an encoder, which can only measure displacement"
+        if isinstance(chip, Encoder) and None in (rig.switches.bottom_pin, rig.switches.top_pin):
+            yield (
+                "an encoder reads zero wherever the ram stood at power-up, so limits.travel_mm "
+                "cannot protect the rig. Fit limit switches: switches.bottom_pin and top_pin"
+            )
+        if name in SENSORS[:2] and chip.filter_ms > rig.controller.measurement_delay_ms:
+            yield (
+                f"controller.measurement_delay_ms = {rig.controller.measurement_delay_ms:g}, but "
+                f"the filter of inputs.{sensor.input} alone takes {chip.filter_ms:g} ms. Raise it"
+            )
+
+
+def _input_problems(rig: "Rig") -> Iterator[str]:
+    if sum(isinstance(chip, Ads131) for chip in rig.inputs.values()) > 1:
+        yield "[inputs] has two ADS131 chips, and a board drives one"
+
+
+def _motor_problems(rig: "Rig") -> Iterator[str]:
+    actuator = rig.actuator
+    if len(actuator.pins) == 1:
+        yield "actuator.step_pin and actuator.direction_pin go together. Give both"
+    rate = actuator.max_speed_mm_per_s / actuator.step_mm
+    if actuator.pins and rate > MOST_STEPS_PER_S:
+        yield (
+            f"actuator.max_speed_mm_per_s = {actuator.max_speed_mm_per_s:g} takes {rate:.0f} steps "
+            f"a second, and a board makes {MOST_STEPS_PER_S}. Lower it, or use larger steps"
+        )
+
+
+def _output_problems(rig: "Rig") -> Iterator[str]:
+    if len(rig.outputs) > MOST_OUTPUTS:
+        yield f"[outputs] has {len(rig.outputs)} tables, and a board takes {MOST_OUTPUTS}"
+    for name, output in rig.outputs.items():
+        if name == DRAINAGE and output.type != "valve":
+            yield f'outputs.{name} must have type = "valve"'
+        if name in (CELL_PRESSURE, BACK_PRESSURE) and not getattr(output, "range_kpa", None):
+            yield f"outputs.{name} is a regulator, so it needs range_kpa: its pressure at 10 V"
+
+
+def _pin_problems(tables: dict[str, PinSection]) -> Iterator[str]:
+    taken: dict[int, str] = {}
+    for table, section in tables.items():
+        for key, pin in section.pins.items():
+            other = taken.setdefault(pin, f"{table}.{key}")
+            shared_bus = isinstance(section, I2cSection) and other.endswith("." + key)
+            if other != f"{table}.{key}" and not shared_bus:
+                yield f"{other} and {table}.{key} are both GP{pin}. Give each its own pin"
+
+
+def _bus_problems(tables: dict[str, PinSection]) -> Iterator[str]:
+    on_a_bus = [(name, part) for name, part in tables.items() if isinstance(part, I2cSection)]
+    for (name, one), (other_name, other) in combinations(on_a_bus, 2):
+        if one.bus != other.bus:
+            continue
+        if isinstance(one, Ads1115) or one.pins != other.pins:
+            free = "2 and 3, 6 and 7" if one.bus == 0 else "0 and 1, 4 and 5"
+            yield (
+                f"{name} and {other_name} both need I2C controller {one.bus}, which only GP8403 "
+                f"chips on the same pins can share. Move one to the other: GP{free}, and so on"
+            )
+        if isinstance(one, Gp8403) and isinstance(other, Gp8403) and one.part() == other.part():
+            yield f"{name} and {other_name} are the same channel of one GP8403"
+
+
+def _pwm_problems(tables: dict[str, PinSection]) -> Iterator[str]:
+    """Pins whose numbers differ by 16 are one PWM output, and a pair of pins has one frequency."""
+    users = [
+        (f"{table}.{key}", pin % 16, isinstance(section, FilteredPwm))
+        for table, section in tables.items()
+        for key, pin in section.pins.items()
+        if key in ("pwm_pin", "clock_pin")
+    ]
+    for (name, one, slow), (other_name, other, also_slow) in combinations(users, 2):
+        if one == other or (one // 2 == other // 2 and slow != also_slow):
+            yield f"{name} and {other_name} share a PWM counter. Move one of them by two pins"

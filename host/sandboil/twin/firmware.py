@@ -1,0 +1,62 @@
+"""The firmware as the twin sees it: something that takes counts and gives steps."""
+
+import struct
+from collections.abc import Sequence
+
+from sandboil.board.client import Client
+from sandboil.twin.machine import Row
+from sandboil_link import messages
+
+_REPLY = struct.Struct(messages.TWIN_REPLY)
+_ROW = struct.Struct(messages.TWIN_ROW)
+_MOST_ROWS = messages.MOST_TWIN_BYTES // _ROW.size
+
+
+class Firmware:
+    """`tick_us`, `room` (in the ring) and `running` (a stage) are as of the last exchange."""
+
+    tick_us, room, running = 0, 0, False
+
+    def _request(self, letter: int, data: bytes) -> bytes:
+        raise NotImplementedError
+
+    def _exchange(self, letter: int, data: bytes) -> bytes:
+        reply = self._request(letter, data)
+        self.tick_us, self.room, self.running = _REPLY.unpack_from(reply)
+        return reply[_REPLY.size :]
+
+    def tick(self, rows: Sequence[Row]) -> list[int]:
+        """Run a tick for each row; return the steps of each."""
+        steps = b""
+        for first in range(0, len(rows), _MOST_ROWS):
+            data = b"".join(_ROW.pack(*row) for row in rows[first : first + _MOST_ROWS])
+            steps += self._exchange(messages.TWIN_TICKS, data)
+        return _integers(steps)
+
+    def relay(self, data: bytes) -> bytes:
+        """Pass bytes to the simulated rig's serial port; return what it sends back."""
+        most, sent = messages.MOST_TWIN_BYTES, b""
+        while True:
+            answer, data = self._exchange(messages.TWIN_LINK, data[:most]), data[most:]
+            sent += answer
+            if not data and len(answer) < most:
+                return sent
+
+    def levels(self) -> list[int]:
+        """Of each part that the board was told of; -1 unless it is an output that has been set."""
+        return _integers(self._exchange(messages.TWIN_LEVELS, b""))
+
+
+class FirmwareOnBoard(Firmware):
+    """The firmware of a real board, which needs nothing on its pins."""
+
+    def __init__(self, client: Client, ring_records: int) -> None:
+        self._client = client
+        self._exchange(messages.TWIN_RESET, struct.pack("<I", ring_records))
+
+    def _request(self, letter: int, data: bytes) -> bytes:
+        return self._client.command(messages.TWIN, bytes([letter]) + data)
+
+
+def _integers(data: bytes) -> list[int]:
+    return list(struct.unpack(f"<{len(data) // 4}i", data))

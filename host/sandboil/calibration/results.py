@@ -1,0 +1,74 @@
+"""What `calibrate` and `tune` return. docs/calibrating.md gives each key's meaning."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Constants:
+    per_count: float
+    zero_counts: int
+    curvature: float
+    noise: float
+
+
+@dataclass(frozen=True)
+class FittedPoint:
+    value: float
+    counts: float
+    fitted: float
+    residual: float
+    residual_pct: float  # of the range
+    old_reading: float
+
+
+@dataclass(frozen=True)
+class SensorResult:
+    sensor: str
+    unit: str
+    method: str  # "linear", "quadratic" or "zero"
+    old: Constants
+    new: Constants
+    slope_change_pct: float
+    zero_shift: float
+    hysteresis: float | None
+    points: tuple[FittedPoint, ...]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    simulated: bool
+    written: Path | None
+    backup: Path | None
+    warnings: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self, dict_factory=lambda pairs: {key: _plain(v) for key, v in pairs})
+
+
+@dataclass(frozen=True)
+class Calibrated(Outcome):
+    sensors: tuple[SensorResult, ...]
+
+
+@dataclass(frozen=True)
+class Tuned(Outcome):
+    """`old` and `new` are by dotted key of the rig file."""
+
+    old: dict[str, float | bool]
+    new: dict[str, float | bool]
+    old_max_frequency_hz: float
+    max_frequency_hz: float
+    backlash_um: float
+    displacement_delay_ms: float
+    load_delay_ms: float
+    deflection_seen_pct: float | None
+    gap_mm: float
+    peak_load_n: float
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, tuple):
+        return list(value)
+    return str(value) if isinstance(value, Path) else value

@@ -1,0 +1,99 @@
+"""One of a rig's transducers, and its name and values as people type them."""
+
+import re
+from dataclasses import dataclass
+from difflib import get_close_matches
+from math import isfinite
+from typing import Self
+
+from sandboil.errors import InputError
+from sandboil.settings.rig import Rig
+from sandboil.settings.sensors import SENSORS, Scale
+from sandboil_link.records import RAIL
+
+_UNITS = {"n": "N", "mm": "mm", "kpa": "kPa"}
+# Dead weights seldom add up to the rating exactly.
+_MOST_OF_RANGE = 1.1
+_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?")
+_MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+
+
+@dataclass(frozen=True)
+class Transducer:
+    name: str
+    key_unit: str  # as keys have it
+    scale: Scale  # as the rig file has it
+
+    @classmethod
+    def named(cls, typed: str, rig: Rig) -> Self:
+        """Case, hyphens and spaces do not matter, and "pore", "cell" and "load cell" will do."""
+        letters = re.sub(r"[-_\s]", "", typed.lower().removeprefix("sensors."))
+        names = {short: n for n in SENSORS for short in (n.replace("_", ""), n.split("_")[0])}
+        name = (names | {"loadcell": "load"}).get(letters)
+        if name is None:
+            close = get_close_matches(typed.lower(), SENSORS, n=1, cutoff=0.75)
+            hint = f"Did you mean {close[0]}?" if close else f"Name one of {', '.join(SENSORS)}."
+            raise InputError(f'"{typed}" is not a sensor. {hint}')
+        channel = SENSORS.index(name)
+        return cls(name, rig.sensors.each[channel].unit, rig.scales[channel])
+
+    @property
+    def channel(self) -> int:
+        return SENSORS.index(self.name)
+
+    @property
+    def unit(self) -> str:
+        return _UNITS[self.key_unit]
+
+    @property
+    def table(self) -> str:
+        return f"sensors.{self.name}"
+
+    def checked(self, value: float) -> float:
+        if not isfinite(value) or abs(value) > _MOST_OF_RANGE * self.scale.range:
+            raise InputError(
+                f"{value:g} {self.unit} is beyond {self.table}.range_{self.key_unit} = "
+                f"{self.scale.range:g}. Give the value in {self.unit}, or correct that key."
+            )
+        return float(value)
+
+    def value(self, typed: str) -> float:
+        """A number with a decimal point or comma, and perhaps the transducer's own unit."""
+        text = _tidy(typed).removesuffix(self.key_unit).strip()
+        if not _NUMBER.fullmatch(text):
+            raise InputError(f'"{typed.strip()}" is not a number of {self.unit}, such as 12.5.')
+        whole = text.replace(",", "")
+        if (
+            _MAYBE_THOUSANDS.fullmatch(text)
+            and abs(int(whole)) <= _MOST_OF_RANGE * self.scale.range
+        ):
+            raise InputError(
+                f'"{text}" can be read in two ways. Write {whole} or {text.replace(",", ".")}.'
+            )
+        return self.checked(float(text.replace(",", ".")))
+
+    def values(self, typed: str) -> list[float]:
+        """Commas part the values, unless semicolons do."""
+        parts = typed.split(";" if ";" in typed else ",")
+        return [self.value(part) for part in parts if part.strip()]
+
+    def point(self, typed: str) -> tuple[float, float]:
+        value, _, counts = (_tidy(part) for part in typed.partition("="))
+        if not _NUMBER.fullmatch(counts) or _MAYBE_THOUSANDS.fullmatch(counts):
+            raise InputError(
+                f"--point {typed}: needs a value in {self.unit}, = and the counts with no "
+                "thousands mark, as in 100=419430."
+            )
+        return self.value(value), float(counts.replace(",", "."))
+
+    def checked_counts(self, counts: float) -> float:
+        if not abs(counts) < RAIL:
+            raise InputError(
+                f"{counts:.0f} counts is at or beyond the end of the ADC's range, ±{RAIL}. "
+                "Leave that point out."
+            )
+        return float(counts)
+
+
+def _tidy(typed: str) -> str:
+    return typed.strip().lower().replace("−", "-")

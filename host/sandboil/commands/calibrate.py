@@ -1,0 +1,212 @@
+"""Calibrates a transducer against known values, or re-zeroes some, and updates the rig file."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
+
+from sandboil.board.manual import Manual
+from sandboil.board.station import open_station
+from sandboil.calibration import fit, record, review
+from sandboil.calibration.fit import BadFitError, Point
+from sandboil.calibration.reading import RefusedError, read_points
+from sandboil.calibration.results import Calibrated
+from sandboil.calibration.rig_file import RigFile
+from sandboil.calibration.transducer import Transducer
+from sandboil.errors import InputError, RigError
+from sandboil.files import AnyPath
+from sandboil.twin.dummy import Dummy
+
+_TRIES = 3
+
+
+@dataclass(frozen=True)
+class Asking:
+    """What a callback is told when it is asked for the next value."""
+
+    points: tuple[Point, ...]
+    refused: str | None  # why the last value gave no point
+    lacking: str | None  # why the points so far are too few
+
+
+Answer = float | Literal["back"] | None
+
+
+def calibrate(
+    sensor: str | Sequence[str],
+    rig: AnyPath,
+    *,
+    values: Iterable[float] | Callable[[Asking], Answer] | None = None,
+    points: Iterable[tuple[float, float]] | None = None,
+    quadratic: bool = False,
+    zero: bool = False,
+    at: float | None = None,
+    port: str | None = None,
+    sim: bool = False,
+    out: AnyPath | None = None,
+) -> Calibrated:
+    """Fit a sensor to `values` or `points`; or with `zero`, make sensors read `at`, 0 unless set.
+
+    Each value must be on the transducer by the time it is yielded or returned. A callback returns
+    "back" to drop the last point, and None to end. `points` are pairs of a value and its counts,
+    and need no rig. Results go into the rig file or `out`, and simulated ones only into `out`.
+    """
+    file = RigFile(rig, out)
+    names = [sensor] if isinstance(sensor, str) else sensor
+    sensors = list(dict.fromkeys(Transducer.named(name, file.rig) for name in names))
+    _check_choices(sensors, values is not None, points is not None, quadratic, zero, at)
+    if zero:
+        return _zero(file, sensors, at or 0.0, port, sim)
+    (one,) = sensors
+    taken: list[Point] = []
+    if points is not None:
+        if sim or port:
+            raise InputError("--point needs no rig. Leave --port and --sim out.")
+        taken += (Point(one.checked(value), one.checked_counts(counts)) for value, counts in points)
+        return _fit(file, one, taken, quadratic, False, [])
+
+    assert values is not None
+    if isinstance(values, Sequence) and (
+        few := fit.lacking([*map(one.checked, values)], quadratic)
+    ):
+        raise InputError(few)
+    with _keeping(one, taken):
+        with _reach(file, port, sim) as bench:
+            if callable(values):
+                _converse(bench, one, values, quadratic, taken)
+            else:
+                for value in values:
+                    taken += bench.insist([one], one.checked(value))
+        return _fit(file, one, taken, quadratic, bench.simulated, bench.manual.warnings)
+
+
+def _check_choices(
+    sensors: list[Transducer],
+    values: bool,
+    points: bool,
+    quadratic: bool,
+    zero: bool,
+    at: float | None,
+) -> None:
+    if not sensors or (len(sensors) > 1 and not zero):
+        raise InputError("Name one sensor to calibrate. Only --zero takes several.")
+    if zero and (values or points or quadratic):
+        raise InputError(
+            "--zero keeps the slope and the curve, so it takes no --values, --point or "
+            "--quadratic. Give the present value with --at."
+        )
+    if at is not None and not zero:
+        raise InputError("--at gives the present value for --zero. Add --zero, or leave it out.")
+    if at and len({sensor.unit for sensor in sensors}) > 1:
+        raise InputError(f"--at {at:g}: these sensors have different units. Zero them one by one.")
+    if not zero and values == points:
+        raise InputError("Give either --values to measure on the rig, or --point with the counts.")
+
+
+@dataclass(frozen=True)
+class _Bench:
+    manual: Manual
+    dummy: Dummy | None
+
+    @property
+    def simulated(self) -> bool:
+        return self.manual.station.simulated
+
+    def read(self, sensors: list[Transducer], value: float) -> list[Point]:
+        if self.dummy:
+            self.dummy.applied = {sensor.channel: value for sensor in sensors}
+        return read_points(self.manual, sensors, value)
+
+    def insist(self, sensors: list[Transducer], value: float) -> list[Point]:
+        """With nobody to ask, a reading has a few seconds in which to settle."""
+        for _ in range(_TRIES - 1):
+            with suppress(RefusedError):
+                return self.read(sensors, value)
+        return self.read(sensors, value)
+
+
+@contextmanager
+def _reach(file: RigFile, port: str | None, sim: bool) -> Iterator[_Bench]:
+    dummy = Dummy(file.rig) if sim else None
+    with open_station(file.rig, file.name, port, dummy) as station:
+        file.target(station.simulated)
+        station.require_parts("inputs")
+        yield _Bench(Manual(station), dummy)
+
+
+def _converse(
+    bench: _Bench,
+    sensor: Transducer,
+    ask: Callable[[Asking], Answer],
+    quadratic: bool,
+    taken: list[Point],
+) -> None:
+    refused = None
+    while True:
+        lacking = fit.lacking([point.value for point in taken], quadratic)
+        answer, refused = ask(Asking(tuple(taken), refused, lacking)), None
+        if answer is None:
+            return
+        if answer == "back":
+            del taken[-1:]
+            continue
+        try:
+            taken += bench.read([sensor], sensor.checked(answer))
+        except (RefusedError, InputError) as error:
+            refused = str(error)
+
+
+@contextmanager
+def _keeping(sensor: Transducer, taken: list[Point]) -> Iterator[None]:
+    """However it fails, the message holds the points, in the form that fits them again."""
+    try:
+        yield
+    except (InputError, RigError, KeyboardInterrupt) as error:
+        if not taken:
+            raise
+        kind = next(k for k in (InputError, RigError, KeyboardInterrupt) if isinstance(error, k))
+        points = " ".join(f"--point {p.value:.10g}={p.counts:.10g}" for p in taken)
+        raise kind(
+            f"{str(error) or 'Stopped. Nothing was written.'}\nThe points taken, which "
+            f"`sandboil calibrate {sensor.name}` can fit with no rig: {points}"
+        ) from error
+
+
+def _fit(
+    file: RigFile,
+    sensor: Transducer,
+    points: list[Point],
+    quadratic: bool,
+    simulated: bool,
+    warnings: list[str],
+) -> Calibrated:
+    try:
+        new = fit.fit_scale(points, sensor.scale, quadratic, sensor.unit)
+    except BadFitError as error:
+        # Typed points can only be wrong as input. Measured ones may be the rig's doing.
+        few = fit.lacking([point.value for point in points], quadratic)
+        kind = InputError if few or fit.noise_counts(points) is None else RigError
+        raise kind(f"{error} Nothing was written.") from error
+    result = record.result(sensor, points, new, "quadratic" if quadratic else "linear")
+    saved = file.save(record.fit_keys(sensor, result, date.today()), simulated)
+    queries = (*warnings, *review.of_fit(sensor, points, new, quadratic), *saved.warnings)
+    return Calibrated(simulated, saved.written, saved.backup, queries, (result,))
+
+
+def _zero(
+    file: RigFile, sensors: list[Transducer], at: float, port: str | None, sim: bool
+) -> Calibrated:
+    for sensor in sensors:
+        sensor.checked(at)
+    with _reach(file, port, sim) as bench:
+        points = bench.insist(sensors, at)
+    results, keys, warnings = [], dict[str, object](), list(bench.manual.warnings)
+    for sensor, point in zip(sensors, points, strict=True):
+        new = fit.rezeroed(sensor.scale, point)
+        results.append(record.result(sensor, [point], new, "zero"))
+        keys |= record.zero_keys(sensor, results[-1], date.today())
+        warnings += review.of_zero(sensor, new)
+    saved = file.save(keys, bench.simulated)
+    queries = (*warnings, *saved.warnings)
+    return Calibrated(bench.simulated, saved.written, saved.backup, queries, tuple(results))

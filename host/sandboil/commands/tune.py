@@ -1,0 +1,120 @@
+"""Measures the actuator and the frame against a dummy specimen, and updates the rig file."""
+
+from collections.abc import Callable
+
+from sandboil.board.manual import Manual
+from sandboil.board.station import open_station
+from sandboil.calibration import findings
+from sandboil.calibration.contact import load_dummy
+from sandboil.calibration.free_air import measure_drive, rise_mm
+from sandboil.calibration.ram import PEAK_SHARE, Ram
+from sandboil.calibration.results import Tuned
+from sandboil.calibration.rig_file import RigFile
+from sandboil.calibration.stiffness import fit_compliance
+from sandboil.errors import InputError, RigError
+from sandboil.files import AnyPath
+from sandboil.settings.rig import Rig
+from sandboil.twin.dummy import STEEL_KN_PER_MM, Dummy
+from sandboil_link.records import DISPLACEMENT
+
+GAP_MM = 3.0
+
+
+def tune(
+    rig: AnyPath,
+    *,
+    port: str | None = None,
+    sim: bool = False,
+    out: AnyPath | None = None,
+    dummy_kn_per_mm: float = STEEL_KN_PER_MM,
+    gap_mm: float = GAP_MM,
+    clear_fault: bool = False,
+    confirm: Callable[[str], bool] | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Tuned:
+    """Move the ram in free air, then press on a dummy that stands within `gap_mm` below it.
+
+    `confirm` is told what will happen, and nothing moves unless it returns true. With none, the ram
+    moves at once. Results go into the rig file or `out`, and simulated ones only into `out`.
+    A fault raises RigError and Ctrl-C KeyboardInterrupt; then nothing is written.
+    """
+    if not 0.1 <= dummy_kn_per_mm <= 1e6:
+        raise InputError(
+            f"--dummy-kn-per-mm {dummy_kn_per_mm:g}: must be from 0.1 to 1000000. It is the "
+            f"dummy's modulus times its area over its height: {STEEL_KN_PER_MM:g} for steel of "
+            "50 by 100 mm."
+        )
+    if not 0.1 <= gap_mm <= 100:
+        raise InputError(
+            f"--gap-mm {gap_mm:g}: must be from 0.1 to 100. {GAP_MM:g} suits most rigs."
+        )
+    file = RigFile(rig, out)
+    old, say = file.rig, progress or (lambda _: None)
+    if confirm and not confirm(_notice(old, gap_mm)):
+        raise InputError("Nothing has moved. To go ahead, answer yes or add --yes.")
+
+    with open_station(
+        old, file.name, port, Dummy(old, dummy_kn_per_mm) if sim else None
+    ) as station:
+        file.target(station.simulated)
+        station.require_ready(clear_fault)
+        manual = Manual(station)
+        try:
+            ram = Ram(manual, dummy_kn_per_mm)
+            drive = measure_drive(ram, say)
+            loading = load_dummy(ram, drive, gap_mm, say)
+        except (RigError, KeyboardInterrupt) as error:
+            said = " ".join([str(error) or "Stopped.", "Nothing was written.", *manual.warnings])
+            raise (RigError if isinstance(error, RigError) else KeyboardInterrupt)(said) from error
+
+    # A sensor that rests within one of its ADC's steps shows no scatter, but is no better for that.
+    sensor = old.scales[DISPLACEMENT]
+    blur_mm = abs(sensor.per_count) * sensor.quantum / 12**0.5
+    frame = fit_compliance(loading.branches, dummy_kn_per_mm, blur_mm)
+    if frame.mm_per_n <= 0:
+        both = 1 / (1000 * frame.mm_per_n + 1 / dummy_kn_per_mm)
+        raise InputError(
+            f"--dummy-kn-per-mm {dummy_kn_per_mm:g}: cannot be right, since the dummy and frame "
+            f"together made {both:.3g} kN/mm. Correct it, and check the load cell's calibration."
+        )
+    new = findings.tuned(old, drive, loading, frame)
+    saved = file.save(findings.keys_of(new), station.simulated)
+    return Tuned(
+        simulated=station.simulated,
+        written=saved.written,
+        backup=saved.backup,
+        warnings=(
+            *manual.warnings,
+            *findings.drive_warnings(old, drive),
+            *findings.frame_warnings(frame, dummy_kn_per_mm),
+            *saved.warnings,
+        ),
+        old=findings.keys_of(old),
+        new=findings.keys_of(new),
+        old_max_frequency_hz=findings.max_frequency_hz(old),
+        max_frequency_hz=findings.max_frequency_hz(new),
+        backlash_um=round(1000 * drive.backlash_mm, 1),
+        displacement_delay_ms=round(1000 * drive.response.delay_s, 2),
+        load_delay_ms=round(1000 * loading.response.delay_s, 2),
+        deflection_seen_pct=None
+        if frame.in_displacement is None
+        else round(100 * frame.seen, 1) + 0,
+        gap_mm=round(loading.gap_mm, 2),
+        peak_load_n=round(loading.branches[0][-1].load_n, 1),
+    )
+
+
+def _notice(rig: Rig, gap_mm: float) -> str:
+    unchecked = [
+        name
+        for name in ("load", "displacement")
+        if not getattr(rig.sensors, name).calibration.fitted
+    ]
+    return (
+        f"THE RAM WILL MOVE: about {rise_mm(rig):.2g} mm up, then up to {gap_mm:g} mm down from "
+        f"here, and it will press with about {PEAK_SHARE * rig.limits.load_n:.0f} N.\n"
+        "Take any soil specimen out, and stand the dummy 1 to 2 mm below the ram, not coupled to "
+        "it.\nOnly the load cell tells the ram to stop, so it must be working."
+        + f" The rig file records no calibration of {' or '.join(unchecked)}." * bool(unchecked)
+        + "\nKeep hands out of the frame, and the emergency stop within reach."
+    )

@@ -76,7 +76,7 @@ def test_a_fault_exits_1_with_the_results_so_far(sandboil, edited):
         ("analyze missing.csv --json", "missing.csv: cannot be read: there is no such file."),
         ("analyze .", "it is a folder"),
         ("analyze rig.toml --criterion da5", '"da5" is not a criterion'),
-        ("analyze rig.toml --column q", "needs a quantity"),
+        ("analyze rig.toml --column q", "needs a name"),
         ("replay rig.toml", "rig.toml: has no table of numbers"),
         ("run cyclic.toml --rig rig.toml", "either --port"),
         ("run cyclic.toml --rig rig.toml --sim --specimen none.py:X", "no file none.py"),

@@ -10,6 +10,8 @@ from micropython import const
 
 from sandboil_fw.viper import PAD, address, ptr8, ptr32
 
+_MODE = const(22)
+_IDLE = const(0)
 _SIZE = const(32)
 _WORDS = const(8)
 _CHANNELS = const(8)
@@ -129,19 +131,13 @@ def _slot_of(number: int) -> int:
 
 
 @micropython.viper
-def pass_time(s: ptr32) -> int:
-    """Advance the clock by one tick."""
+def gather(s: ptr32, t: ptr32) -> int:
+    """Advance the clock, and in a stage add the counts to the sums. Return 1 if a sample is due."""
     s[_MICROSECONDS] += s[_TICK_US]
     if s[_MICROSECONDS] >= 1_000_000:
         s[_MICROSECONDS] -= 1_000_000
         s[_SECONDS] += 1
-    return 0
-
-
-@micropython.viper
-def gather(s: ptr32, t: ptr32) -> int:
-    """Add a tick's counts to the sums. Return 1 if a sample is due."""
-    if s[_LOG_TICKS] == 0:
+    if t[_MODE] == _IDLE or s[_LOG_TICKS] == 0:
         return 0
     # A loop would take four times as long. Sums that are only stored need no sign.
     s[_SUM] += t[0]

@@ -10,6 +10,10 @@ from sandboil_fw.rig import Rig
 from sandboil_link import flags, frames, messages, records, stage
 from sandboil_link.messages import RefusedError
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Iterator  # noqa: UP035 (MicroPython's stubs have it here)
+
 # A stage must find room for every event that cannot be dropped.
 _LEAST_ROOM = ring.SPARE_AFTER_HALF_CYCLE - ring.SPARE_AFTER_SAMPLE
 
@@ -35,15 +39,13 @@ class Server:
             messages.INSPECT: self._inspect,
         }
 
-    def receive(self, data: bytes) -> bytes:
-        """Take bytes from the port; return the bytes to send back."""
-        replies = b""
+    def receive(self, data: bytes) -> "Iterator[bytes]":
+        """Take bytes from the port; yield each reply. Joined, they could outgrow any free block."""
         for body in self._decoder.feed(data):
             message = messages.decode(body)
             # A port that echoes would otherwise have the board refuse its own replies for ever.
             if message is not None and message[0] < messages.DONE:
-                replies += self._answer(*message)
-        return replies
+                yield self._answer(*message)
 
     def _answer(self, kind: int, session: int, number: int, payload: bytes) -> bytes:
         if session == self._session:

@@ -27,7 +27,8 @@ WANTED = 18  # speed, in steps a tick times 2**12, positive to compress; written
 SPEED = 19  # this and the next are written by ram
 STEPS = 20  # made in the last tick
 CAUSE = 21  # of a fault; any step may write it while it is 0
+MODE = 22  # the main loop takes it out of IDLE; every other change is the tick's
 
 # The words from here on are the tick's own.
-PRIVATE = 22
+PRIVATE = 23
 words = array("i", [0] * PAD + [viper.PAD] + [0] * 27)

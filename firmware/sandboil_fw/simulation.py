@@ -39,7 +39,7 @@ class SimulatedRig(Rig):
         if letter == messages.TWIN_TICKS:
             answer = _run_ticks(data)
         elif letter == messages.TWIN_LINK:
-            waiting = self._outgoing + self._server.receive(data)
+            waiting = self._outgoing + b"".join(self._server.receive(data))
             answer = waiting[: messages.MOST_TWIN_BYTES]
             self._outgoing = waiting[messages.MOST_TWIN_BYTES :]
         elif letter == messages.TWIN_LEVELS:
@@ -47,7 +47,7 @@ class SimulatedRig(Rig):
         elif letter == messages.TWIN_RESET and len(data) == 4:
             answer = b""
             try:
-                start_afresh(struct.unpack("<I", data)[0])
+                self.reset(struct.unpack("<I", data)[0])
             except ValueError as error:
                 raise RefusedError(messages.REFUSED_MALFORMED, str(error)) from None
         else:
@@ -55,12 +55,11 @@ class SimulatedRig(Rig):
         running = tick.mode() != stage.IDLE and not self._observing
         return struct.pack(messages.TWIN_REPLY, self._tick_us, ring.room(), running) + answer
 
-
-def start_afresh(ring_records: int) -> None:
-    """Leave the tick and the ring as they are at power-up."""
-    tick.finish()
-    tick.clear_fault()
-    ring.reset(ring_records)
+    def reset(self, ring_records: int) -> None:
+        """Leave the tick and the ring as they are at power-up."""
+        tick.finish()
+        tick.clear_fault()
+        ring.reset(ring_records)
 
 
 def _run_ticks(data: bytes) -> bytes:

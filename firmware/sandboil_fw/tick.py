@@ -19,7 +19,8 @@ _WANTED = const(18)
 _SPEED = const(19)
 _STEPS = const(20)
 _CAUSE = const(21)
-_PRIVATE = const(22)
+_MODE = const(22)
+_PRIVATE = const(23)
 _EMERGENCY_STOP = const(1 << 11)
 _LATE = const(1 << 14)
 _IDLE = const(0)
@@ -41,21 +42,20 @@ _FAULT_CORRUPT = const(9)  # a flag's fault has the number of its bit, and this 
 _FAULT_EMERGENCY_STOP = const(11)
 _NEVER = const((1 << 30) - 1)
 
-_MODE = const(_PRIVATE)  # the main loop takes it out of IDLE; every other change is the tick's
-_LATCHED = const(_PRIVATE + 1)  # the first fault's cause; the main loop writes it only when idle
-_STOP_ASKED = const(_PRIVATE + 2)  # written by the main loop
-_TICKS = const(_PRIVATE + 3)  # since the stage began; this and the next four are owned by the tick
-_LAST_FLAGS = const(_PRIVATE + 4)
-_REASON = const(_PRIVATE + 5)  # why the stage is ending, or will when its half cycles are driven
-_LAST_HALF_CYCLE = const(_PRIVATE + 6)
-_SETTLE_TICKS = const(_PRIVATE + 7)  # still to pass once the ram is at rest
-_COUNTING = const(_PRIVATE + 8)  # from here on, the stage's fields; written by the main loop
-_TRIPS = const(_PRIVATE + 9)
-_MAX_TICKS = const(_PRIVATE + 10)
-_STRAIN_LIMIT = const(_PRIVATE + 11)
-_STRESS_LOW = const(_PRIVATE + 12)
-_STRESS_HIGH = const(_PRIVATE + 13)
-_EXTRA_HALF_CYCLES = const(_PRIVATE + 14)
+_LATCHED = const(_PRIVATE)  # the first fault's cause; the main loop writes it only when idle
+_STOP_ASKED = const(_PRIVATE + 1)  # written by the main loop
+_TICKS = const(_PRIVATE + 2)  # since the stage began; this and the next four are owned by the tick
+_LAST_FLAGS = const(_PRIVATE + 3)
+_REASON = const(_PRIVATE + 4)  # why the stage is ending, or will when its half cycles are driven
+_LAST_HALF_CYCLE = const(_PRIVATE + 5)
+_SETTLE_TICKS = const(_PRIVATE + 6)  # still to pass once the ram is at rest
+_COUNTING = const(_PRIVATE + 7)  # from here on, the stage's fields; written by the main loop
+_TRIPS = const(_PRIVATE + 8)
+_MAX_TICKS = const(_PRIVATE + 9)
+_STRAIN_LIMIT = const(_PRIVATE + 10)
+_STRESS_LOW = const(_PRIVATE + 11)
+_STRESS_HIGH = const(_PRIVATE + 12)
+_EXTRA_HALF_CYCLES = const(_PRIVATE + 13)
 _words = signals.words
 row = address(_words)
 
@@ -118,10 +118,10 @@ def clear_fault() -> None:
 def tick(t: ptr32) -> int:
     """Take `row`, once the board has filled it in; return the motor steps for this period."""
     (
-        pass_time, gather, log, clock, measure, sensed, detect, counted,
+        gather, log, clock, measure, sensed, detect, counted,
         aim, wave, observe, approach, learnt, must_end, move, drive,
     ) = _PARTS  # fmt: skip
-    pass_time(clock)
+    is_due = int(gather(clock, t))
     # A contact must be open in two ticks running. Lateness needs no second opinion.
     flags = t[_WORD] & (t[_LAST_FLAGS] | _LATE)
     t[_LAST_FLAGS] = t[_WORD]
@@ -131,13 +131,12 @@ def tick(t: ptr32) -> int:
             t[_LATCHED] = _FAULT_EMERGENCY_STOP
         return 0
 
-    last = 0
     if mode == _STOPPING and t[_SPEED] == 0:
-        if t[_SETTLE_TICKS] > 0:
-            t[_SETTLE_TICKS] -= 1
-        else:
-            last = 1
-    if int(gather(clock, t)) or last:
+        if t[_SETTLE_TICKS] == 0:
+            log(clock)
+            return int(_end(t))
+        t[_SETTLE_TICKS] -= 1
+    if is_due:
         log(clock)
     if t[_TICKS] == 0:
         event(_STAGE_STARTED, mode, 0, 0, 0, 0)
@@ -171,10 +170,6 @@ def tick(t: ptr32) -> int:
     elif mode == _STRAIN_RATE:
         _follow_strain(_RAMP, t)
     move(drive, t)
-
-    if last:
-        _end(t)
-        mode = _IDLE
     t[_MODE] = mode
     pad = t[_PAD]
     return t[_STEPS] << pad >> pad
@@ -226,11 +221,13 @@ def _must_end(t: ptr32, met: int) -> int:
 
 @micropython.viper
 def _end(t: ptr32) -> int:
-    """Add a stage's last records."""
+    """Add a stage's last records, and go idle."""
     if t[_COUNTING]:
         cycles.close_half_cycle(_COUNTED, t)
     ring.report_gap(_CLOCK)
-    return int(event(_STAGE_ENDED, t[_REASON], 0, 0, 0, 0))
+    event(_STAGE_ENDED, t[_REASON], 0, 0, 0, 0)
+    t[_MODE] = _IDLE
+    return 0
 
 
 _follow_strain = strain_loop.follow_strain
@@ -238,7 +235,7 @@ _CLOCK, _COUNTED = address(ring.state), address(cycles.state)
 _RAMP, _TALLIED = address(strain_loop.state), address(tally.state)
 # Looking up a name takes as long as a dozen lines, so a tick takes its steps from one tuple.
 _PARTS = (
-    ring.pass_time, ring.gather, ring.log, _CLOCK,
+    ring.gather, ring.log, _CLOCK,
     sense.measure, address(sense.state), cycles.detect, _COUNTED,
     sine.aim, address(sine.state),
     stress_loop.observe, stress_loop.approach, address(stress_loop.state),

@@ -76,7 +76,7 @@ def test_the_longest_average_of_full_scale_counts_is_exact():
     firmware = NarrowFirmware()
     firmware.ring.allocate(512)
     firmware.ring.load({"tick_us": 1_000_000, "log_ticks": 1 << 16})
-    counts, state = Pointer32(array("i", [LOW, HIGH, -1, 4095] * 2)), Pointer32(firmware.ring.state)
+    counts, state = Pointer32(array("i", [LOW, HIGH, -1, 4095] * 6)), Pointer32(firmware.ring.state)
     due = [firmware.ring.gather(state, counts) for _ in range(1 << 16)]
     firmware.ring.log(state)
     assert due.index(1) == len(due) - 1
@@ -95,10 +95,10 @@ def test_micropython_gives_the_same_steps_and_records_as_32_bit_arithmetic():
             )
             start = hello + messages.encode(messages.START, 1, 2, stage.pack(fields))
             process.relay(start)
-            server.receive(start)
+            list(server.receive(start))
             steps = process.tick([(*row[:4], row[8]) for row in counts])
             assert steps == [narrow.step(*row[:4], flags=row[8]) for row in counts]
             for number, first in enumerate(range(0, narrow.ring.kept(), messages.MOST_RECORDS), 3):
                 wanted = struct.pack(messages.READ_COMMAND, 0, first, messages.MOST_RECORDS)
                 read = messages.encode(messages.READ, 1, number, wanted)
-                assert process.relay(read) == server.receive(read)
+                assert process.relay(read) == next(server.receive(read))

@@ -18,21 +18,25 @@ from sandboil.results import CyclicTest, Results
 MOST_CYCLES_UNASKED = 30
 
 
-def show(results: Results, per_cycle: bool = False) -> None:
+def _console() -> Console:
     # A file or pipe has no width to fit.
-    console = Console(
+    return Console(
         markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 200
     )
+
+
+def show(results: Results, per_cycle: bool = False) -> None:
+    console = _console()
     if results.simulated:
         console.print(tables.SIMULATED, style="bold yellow", soft_wrap=True)
     for table in tables.summary(results.tests, results.curves):
-        _print_table(console, table)
+        print_table(table)
     for test in results.tests:
         if isinstance(test, CyclicTest):
             unasked = len(results.tests) == 1 and len(test.per_cycle) <= MOST_CYCLES_UNASKED
             if per_cycle or unasked:
                 title = f"Cycle by cycle: {tables.title_of(test)}"
-                _print_table(console, tables.per_cycle(test)._replace(title=title))
+                print_table(tables.per_cycle(test)._replace(title=title))
     console.print()
     for test in results.tests:
         if test.record.columns:
@@ -44,7 +48,8 @@ def show(results: Results, per_cycle: bool = False) -> None:
         console.print(f"Report: {results.report}", soft_wrap=True)
 
 
-def _print_table(console: Console, text: tables.TextTable) -> None:
+def print_table(text: tables.TextTable) -> None:
+    console = _console()
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for index, heading in enumerate(text.headings):
         table.add_column(heading, justify="right" if index else "left", overflow="fold")

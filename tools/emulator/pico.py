@@ -6,12 +6,10 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
-from pathlib import Path
 from queue import SimpleQueue
 from typing import Any, Self, TypeVar
 
 from rp2040py.device.bootrom import BOOTROM_B1
-from rp2040py.device.load_flash import load_uf2
 from rp2040py.execute_batch import execute_batch
 from rp2040py.simulator import Simulator
 from rp2040py.usb.cdc import USBCDC
@@ -23,14 +21,10 @@ Result = TypeVar("Result")
 
 # How many times slower than a board it may be, for whoever waits for it.
 SLOWNESS = 100
+_CYCLE_NS = 8
+_SLEEP_WATCH_NS = 20_000
+_MOST_SLEEPING_STEPS = 5000
 _PACKET_US = 52  # a full-speed bus carries 19 packets of 64 bytes in a millisecond
-
-
-def flash_of(image: Path) -> bytes:
-    """The flash of a Pico that has been given a UF2 file."""
-    mcu = Simulator().rp2040
-    load_uf2(image, mcu)
-    return bytes(mcu.flash)
 
 
 class EmulatedPico:
@@ -45,6 +39,8 @@ class EmulatedPico:
         quiet_pwm(self.mcu)
         self.mcu.leave_reset()
         self.boots = 0
+        self._watching = False
+        self._sleep_watch = self.mcu.clock.create_alarm(self._watch_for_sleep)
 
         self._to_board, self._from_board = bytearray(), bytearray()
         self._armed: tuple[int, int] | None = None
@@ -57,7 +53,6 @@ class EmulatedPico:
         self._closing = False
 
     def __enter__(self) -> Self:
-        self._simulator.stopped = False
         self._thread.start()
         return self
 
@@ -119,7 +114,7 @@ class EmulatedPico:
         while not self._closing:
             asleep = self.mcu.core.waiting and not self.mcu.clock.has_scheduled_alarm
             if not asleep:
-                execute_batch(self._simulator, 1)
+                self._execute()
             self._serve_port(timeout_s=0.01 if asleep else 0)
             while not self._calls.empty():
                 function, result = self._calls.get()
@@ -127,6 +122,30 @@ class EmulatedPico:
                     result.set_result(function())
                 except Exception as error:
                     result.set_exception(error)
+
+    def _execute(self) -> None:
+        """While the processor sleeps, rp2040py gives PIO one instruction for each alarm."""
+        mcu = self.mcu
+        running = [pio for pio in mcu.pio if not pio.stopped]
+        if running and not self._watching:
+            self._watching = True
+            self._sleep_watch.schedule(_SLEEP_WATCH_NS)
+        self._simulator.stopped = False
+        execute_batch(self._simulator, 1)
+        for _ in range(_MOST_SLEEPING_STEPS):
+            if not (running and mcu.core.waiting):
+                break
+            due = min(pio.next_due_fp - pio.cycle_fp for pio in running) >> 8
+            cycles = max(1, min(due, int(mcu.clock.nanos_to_next_alarm / _CYCLE_NS)))
+            mcu.clock.tick(cycles * _CYCLE_NS)
+            for pio in running:
+                pio.advance(cycles)
+
+    def _watch_for_sleep(self) -> None:
+        self._watching = any(not pio.stopped for pio in self.mcu.pio)
+        if self._watching:
+            self._sleep_watch.schedule(_SLEEP_WATCH_NS)
+            self._simulator.stopped |= self.mcu.core.waiting
 
     def _serve_port(self, timeout_s: float) -> None:
         if self._cable and self._from_board:

@@ -8,7 +8,6 @@ from sandboil_fw import ring, tick
 from sandboil_fw.boards import timer, watchdog
 from sandboil_fw.drivers import PARTS, TIMED_PARTS, registers
 from sandboil_fw.rig import Part, Rig
-from sandboil_fw.simulation import SimulatedRig, start_afresh
 from sandboil_link import messages, records, stage
 from sandboil_link.messages import RefusedError
 
@@ -17,6 +16,8 @@ if TYPE_CHECKING:
     from typing import Any
 
     from machine import WDT
+
+    from sandboil_fw.simulation import SimulatedRig
 
 _STALL_MS = 10  # and three ticks
 
@@ -118,6 +119,9 @@ class WiredRig(Rig):
         if payload[:1] == bytes([messages.TWIN_RESET]):
             if not self._simulation and (self.in_stage() or tick.fault() or ring.has_samples()):
                 raise RefusedError(messages.REFUSED_BUSY, "it holds a real test, or its fault")
+            # A real rig has better use for the memory, so this is imported when it is needed.
+            from sandboil_fw.simulation import SimulatedRig
+
             self._pause()
             self._simulation = SimulatedRig(self.name + " twin")
         if not self._simulation or not payload:
@@ -126,8 +130,8 @@ class WiredRig(Rig):
 
     def greet(self) -> None:
         if self._simulation:
+            self._simulation.reset(ring.most_records())
             self._simulation = None
-            start_afresh(ring.most_records())
 
     def release(self) -> None:
         """Leave the rig holding, for a prompt that knows nothing of it."""

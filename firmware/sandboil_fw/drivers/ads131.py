@@ -33,7 +33,6 @@ _HIGH_RESOLUTION = const(2)
 _CRYSTAL_OFF = const(0x80)
 _STATUS_MASK = const(0x0F << 16)  # CRC_TYPE, RESET and WLENGTH, in the status word
 _STATUS_VALUE = const(0x01 << 16)
-_POLYNOMIAL = const(0x1021)
 _FASTEST_CLOCK_HZ = const(8_200_000)  # at gains above 2 (6.3)
 _CRYSTAL_HZ = const(8_192_000)
 
@@ -51,7 +50,6 @@ _CHANNELS = const(4)
 _GIVEN = const(5)  # a bit for each of the row's channels that this chip gives
 _PATIENCE = const(6)  # ticks
 _SLOTS = const(7)  # for each of the chip's channels, its place in the row, or -1
-_CRC_TABLE = const(15)
 
 
 @micropython.viper
@@ -74,10 +72,13 @@ def read(s: ptr32, row: ptr32) -> int:
         crc = 0xFFFF
         at = 0
         while at <= channels:
-            word = frame[at]
-            crc = (crc & 0xFF) << 8 ^ s[_CRC_TABLE + (crc >> 8 ^ word >> 16)]
-            crc = (crc & 0xFF) << 8 ^ s[_CRC_TABLE + ((crc ^ word) >> 8 & 0xFF)]
-            crc = (crc & 0xFF) << 8 ^ s[_CRC_TABLE + ((crc >> 8 ^ word) & 0xFF)]
+            # CRC-16-CCITT, 24 bits at a time: the middle lines give the quotient of the division
+            # by x^16 + x^12 + x^5 + 1, and the last its remainder. A table takes twice as long.
+            crc = crc << 8 ^ frame[at]
+            crc ^= crc >> 4 ^ crc >> 11 ^ crc >> 16
+            crc ^= crc >> 8 ^ crc >> 22
+            crc ^= crc >> 16
+            crc = (crc ^ crc << 5 ^ crc << 12) & 0xFFFF
             at += 1
         # A chip that has reset itself sends good frames, but at the wrong gain.
         if frame[at] == crc << 8 and frame[0] & _STATUS_MASK == _STATUS_VALUE:
@@ -94,16 +95,6 @@ def read(s: ptr32, row: ptr32) -> int:
     if s[_BAD] == 2:
         row[_WORD] |= _CORRUPT
     return 0
-
-
-def _crc_table() -> list[int]:
-    table = []
-    for byte in range(256):
-        crc = byte << 8
-        for _ in range(8):
-            crc = (crc << 1 ^ (_POLYNOMIAL if crc & 0x8000 else 0)) & 0xFFFF
-        table.append(crc)
-    return table
 
 
 class Ads131:
@@ -143,7 +134,7 @@ class Ads131:
         conversion_us = (256_000 << oversampling_code) // clock_khz
         patience = _LEAST_PATIENCE * max(conversion_us, tick_us) // tick_us
         self.state = array("i", [0, 0, 0, frames, len(slots), given, patience])
-        self.state.extend(array("i", (slots + [-1] * 4)[:8] + _crc_table()))
+        self.state.extend(array("i", slots))
         self._program = programs.ads131(self._words, drdy)
         self._machine = rp2.StateMachine(
             programs.ADS131_MACHINE,

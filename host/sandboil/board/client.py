@@ -18,11 +18,18 @@ PATIENCE_S = 10.0
 SOCKET_PATIENCE_S = 120.0
 _LEAST_WAIT_S = 0.1
 _PROMPTS = (b">>> ", b"raw REPL; CTRL-B to exit")
-_RESTART = b"\r\x03\x02\x04"  # clear the line, leave the raw prompt, and run main.py
 
 
 class NoFirmwareError(RigError):
     """MicroPython's own prompt answered."""
+
+
+class NoAnswerError(RigError):
+    """Nothing answered."""
+
+
+class VersionError(RigError):
+    """The firmware speaks another protocol."""
 
 
 class Port(Protocol):
@@ -202,7 +209,7 @@ class Client:
                 return reply
         except OSError as error:
             raise RigError(f"{self.name}: the connection was lost. Check the cable.") from error
-        raise RigError(
+        raise NoAnswerError(
             f"{self.name}: no answer in {self._patience_s:g} s. Check the cable, and that this is "
             "the port of a board with Sandboil's firmware."
         )
@@ -219,7 +226,8 @@ class Client:
                 if message[0] == messages.DONE:
                     return message[3]
                 if message[0] == messages.REFUSED:
-                    raise RigError(f"{self.name}: {_explain(message[3])}")
+                    kind = VersionError if message[3][0] == messages.REFUSED_VERSION else RigError
+                    raise kind(f"{self.name}: {_explain(message[3])}")
         return None
 
     def _look_for_prompt(self, data: bytes) -> None:
@@ -253,18 +261,24 @@ def connect(port: str, name: str | None = None) -> Iterator[Client]:
             client = Client(opened, name or port, patience_for(port))
         except NoFirmwareError:
             # mpremote and editors leave a board at the prompt.
-            restart(opened, patience_for(port))
+            _restart(opened, patience_for(port))
             client = Client(opened, name or port, patience_for(port))
         yield client
 
 
-def restart(port: Port, patience_s: float) -> None:
-    """From the prompt, have MicroPython start afresh and run main.py."""
+def _restart(port: Port, patience_s: float) -> None:
+    """Have MicroPython run main.py. The prompt took the greeting for keys, so it may be in any mode."""
+    for _ in range(3):
+        # Interrupt, leave the raw prompt, and print something that the line's echo does not hold.
+        port.write(b"\r\x03\x02print(111 * 111)\r")
+        if _hears(port, b"12321\r\n>>> ", patience_s / 10):
+            port.write(b"\x04")
+            _hears(port, b"soft reboot\r\n", patience_s)
+            return
+
+
+def _hears(port: Port, words: bytes, patience_s: float) -> bool:
     deadline, heard = time.monotonic() + patience_s, b""
-    port.write(_RESTART)
-    # An earlier command's bytes may have caused a reboot too, so the last one is waited for.
-    while time.monotonic() < deadline:
-        data = port.read(4096)
-        heard += data
-        if data and b"soft reboot" in heard:
-            deadline = time.monotonic() + patience_s / 20
+    while words not in heard and time.monotonic() < deadline:
+        heard = heard[-len(words) :] + port.read(4096)
+    return words in heard

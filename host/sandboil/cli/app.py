@@ -75,3 +75,10 @@ def plain_errors(as_json: bool) -> Iterator[None]:
     except KeyboardInterrupt as error:
         print(str(error) or "Stopped.", file=sys.stderr)
         raise typer.Exit(EXIT_INTERRUPTED) from error
+
+
+def pairs(flag: str, given: list[str], example: str) -> dict[str, str]:
+    for pair in given:
+        if not pair.partition("=")[2]:
+            raise InputError(f"{flag} {pair}: needs a name, = and a value, as in {example}.")
+    return {key.strip(): value for key, _, value in (pair.partition("=") for pair in given)}

@@ -16,10 +16,10 @@ from sandboil.cli.app import (
     RigFile,
     Sim,
     app,
+    pairs,
     plain_errors,
     print_results,
 )
-from sandboil.errors import InputError
 
 if TYPE_CHECKING:
     from sandboil.readers.options import ReadOptions
@@ -185,15 +185,8 @@ def _read_options(
         height_mm=height_mm,
         sigma_c_kpa=sigma_c_kpa,
         control=control,
-        column=_pairs("--column", column or [], "load=Input1"),
-        unit=_pairs("--unit", unit or [], "load=kN"),
+        column=pairs("--column", column or [], "load=Input1"),
+        unit=pairs("--unit", unit or [], "load=kN"),
         invert=invert or (),
         rig=rig,
     )
-
-
-def _pairs(flag: str, given: list[str], example: str) -> dict[str, str]:
-    for pair in given:
-        if not pair.partition("=")[2]:
-            raise InputError(f"{flag} {pair}: needs a quantity, = and a value, as in {example}.")
-    return {key.strip(): value for key, _, value in (pair.partition("=") for pair in given)}

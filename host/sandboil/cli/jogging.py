@@ -1,0 +1,54 @@
+"""Jogging at a terminal, a line at a time."""
+
+import sys
+from contextlib import suppress
+
+from sandboil.commands.jog import Jogged, Jogger
+from sandboil.errors import InputError, RigError
+
+_HELP = """Type one of these and press Enter. Enter alone shows the readings. Ctrl-C stops the ram.
+  down MM    up MM    dock N    speed MM/MIN    max-load N    set OUTPUT VALUE    clear    quit"""
+
+
+def print_jogged(done: Jogged) -> None:
+    moved = f" (moved {done.moved_mm:+.3f})" if abs(done.moved_mm) >= 0.0005 else ""
+    print(
+        f"{'SIMULATED  ' * done.simulated}load {done.load_n:z.1f} N  "
+        f"displacement {done.displacement_mm:z.3f} mm{moved}  "
+        f"pore {done.pore_pressure_kpa:z.1f} kPa  cell {done.cell_pressure_kpa:z.1f} kPa"
+    )
+    if done.outputs:
+        print("Set: " + "  ".join(f"{name} {value}" for name, value in done.outputs.items()))
+    for warning in done.warnings:
+        print(f"Warning: {warning}")
+
+
+def converse(jogger: Jogger) -> None:
+    print(_HELP)
+    with suppress(EOFError, KeyboardInterrupt):
+        while (words := input("jog> ").replace("=", " ").split()) not in (["quit"], ["q"]):
+            try:
+                print_jogged(_obey(jogger, words))
+            except (InputError, RigError, KeyboardInterrupt) as error:
+                print(str(error) or "Stopped.", file=sys.stderr)
+
+
+def _obey(jogger: Jogger, words: list[str]) -> Jogged:
+    verb, *rest = words or [""]
+    verb, numbers = verb.lower(), {}
+    if verb in ("down", "up", "dock", "speed", "max-load") and len(rest) == 1:
+        with suppress(ValueError):
+            numbers[verb] = float(rest[0].replace(",", "."))
+    settings = {rest[0]: rest[1]} if verb == "set" and len(rest) == 2 else {}
+    if not (numbers or settings or (verb in ("", "clear") and not rest)):
+        raise InputError(_HELP)
+
+    before = jogger.speed_mm_per_min, jogger.max_load_n
+    jogger.speed_mm_per_min = numbers.get("speed", before[0])
+    jogger.max_load_n = numbers.get("max-load", before[1])
+    try:
+        down, up, dock = map(numbers.get, ("down", "up", "dock"))
+        return jogger.do(down, up, dock, settings, clear_fault=verb == "clear")
+    except InputError:
+        jogger.speed_mm_per_min, jogger.max_load_n = before
+        raise

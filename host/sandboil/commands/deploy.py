@@ -1,0 +1,161 @@
+"""Puts the firmware on a Pico that has MicroPython."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from hashlib import sha256
+from itertools import count
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from sandboil.board import leftovers, ports
+from sandboil.board.client import (
+    Client,
+    NoAnswerError,
+    NoFirmwareError,
+    VersionError,
+    connect,
+    patience_for,
+)
+from sandboil.deployment.build import MAIN, PACKAGES, build, format_of
+from sandboil.deployment.prompt import Interpreter, Prompt, open_prompt
+from sandboil.errors import RigError
+from sandboil.files import AnyPath
+from sandboil.settings.rig import Rig
+from sandboil_link.stage import IDLE
+
+LEAST_MICROPYTHON = (1, 27, 0)
+_ARCHITECTURES = {4: "armv6m", 7: "armv7emsp"}  # by MicroPython's number for each
+_GET_IT = (
+    "micropython.org/download has the UF2 file to copy onto it, with BOOTSEL held as you plug in."
+)
+
+
+@dataclass(frozen=True)
+class Deployment:
+    """What now runs on the board. `copied` leaves out the files that it had already."""
+
+    port: str
+    serial_number: str | None
+    board: str
+    interpreter: str
+    firmware: str
+    verified: int
+    copied: list[str]
+    warnings: list[str]
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def deploy(
+    *,
+    port: str | None = None,
+    rig: AnyPath | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Deployment:
+    """Compile the firmware, copy it, verify the copy and start it.
+
+    The board is the one at `port`, the one that the rig file names, or the only one connected.
+    `progress` is told of each file before it is copied.
+    """
+    port = ports.choose(port, Rig.read(Path(rig)).controller.serial_number if rig else None)
+    warnings = _let_go(port)
+    with open_prompt(port) as prompt:
+        interpreter = prompt.interpreter()
+        files = build(_architecture(port, interpreter))
+        _check_format(port, interpreter, files)
+        warnings += _keep_other_main(prompt)
+        copied = _copy(port, prompt, files, progress or (lambda _: None))
+    try:
+        with connect(port) as client:
+            identity = client.identity
+    except NoFirmwareError as error:
+        raise RigError(
+            f"{port}: the firmware was copied, but does not start. Remove any boot.py from the "
+            "board; `mpremote`, and then Ctrl-D, shows what goes wrong."
+        ) from error
+    number = ports.serial_number_at(port)
+    running = identity.board, identity.interpreter, identity.firmware
+    return Deployment(port, number, *running, len(files), copied, warnings)
+
+
+def _let_go(port: str) -> list[str]:
+    """If the board runs Sandboil, make sure that restarting it loses nothing."""
+    with ports.open_port(port) as opened, suppress(NoFirmwareError, NoAnswerError, VersionError):
+        client = Client(opened, port, patience_for(port) / 5)
+        if client.identity.simulated:
+            raise RigError(f"{port}: is the twin, which has the firmware already.")
+        client.end_replay()
+        if client.status.mode != IDLE:
+            raise RigError(f"{port}: the board is in the middle of a stage. Wait for it to end.")
+        return leftovers.rescue(client)
+    return []
+
+
+def _architecture(port: str, interpreter: Interpreter) -> str:
+    if interpreter.platform != "rp2":
+        raise RigError(f"{port}: is a {interpreter.machine}. Sandboil needs a Pico or a Pico 2.")
+    if interpreter.version < LEAST_MICROPYTHON:
+        has, needs = (".".join(map(str, v)) for v in (interpreter.version, LEAST_MICROPYTHON[:2]))
+        raise RigError(
+            f"{port}: has MicroPython {has}, and Sandboil needs {needs} or later.\n{_GET_IT}"
+        )
+    if (number := interpreter.mpy >> 10 & 0xF) not in _ARCHITECTURES:
+        raise RigError(f"{port}: needs MicroPython for ARM, not for RISC-V.\n{_GET_IT}")
+    return _ARCHITECTURES[number]
+
+
+def _check_format(port: str, interpreter: Interpreter, files: dict[str, bytes]) -> None:
+    made = format_of(files["/lib/sandboil_fw/tick.mpy"])
+    if made != (interpreter.mpy & 0xFF, interpreter.mpy >> 8 & 3):
+        release = ".".join(map(str, interpreter.version[:2]))
+        raise RigError(
+            f"{port}: its MicroPython {release} cannot load what this mpy-cross makes. Run "
+            f'`pip install "mpy-cross=={release}.*"`, and deploy again.'
+        )
+
+
+def _keep_other_main(prompt: Prompt) -> list[str]:
+    if not prompt.survey(MAIN) or prompt.value(f"b'sandboil_fw' in open({MAIN!r}, 'rb').read()"):
+        return []
+    names = prompt.value("os.listdir('/')")
+    kept = next(name for n in count(1) if (name := f"main-before-{n}.py") not in names)
+    prompt.run(f"os.rename({MAIN!r}, '/{kept}')")
+    return [f"The board's own main.py is kept on it, as {kept}."]
+
+
+def _copy(
+    port: str, prompt: Prompt, files: dict[str, bytes], progress: Callable[[str], None]
+) -> list[str]:
+    """Make the board's copy of the two packages equal to `files`; return those that differed."""
+    wanted: dict[str, str | None] = {
+        str(folder): None for path in files for folder in PurePosixPath(path).parents[:-2]
+    }
+    wanted |= {path: sha256(data).hexdigest() for path, data in files.items()}
+    # A copy at the top would be imported in place of the one in /lib.
+    roots = [MAIN, *(f"{home}/{package}" for package in PACKAGES for home in ("", "/lib"))]
+    found = prompt.survey(*roots)
+    if found == wanted:
+        return []
+
+    # With no main.py, a copy that is broken off cannot start as a mixture of two releases.
+    stale = [path for path in found if path not in wanted or path == MAIN]
+    for path in sorted(stale, reverse=True):
+        prompt.run(f"os.{'remove' if found.pop(path) else 'rmdir'}({path!r})")
+    prompt.run("'lib' in os.listdir('/') or os.mkdir('/lib')")
+    for folder in sorted(wanted.keys() - files.keys() - found.keys()):
+        prompt.run(f"os.mkdir({folder!r})")
+    copied = [path for path in files if found.get(path) != wanted[path]]
+    for path in copied:
+        progress(path)
+        prompt.write(path, files[path])
+
+    found = prompt.survey(*roots)
+    for path in wanted:
+        if found.get(path) != wanted[path]:
+            prompt.run(f"os.remove({MAIN!r})")
+            raise RigError(
+                f"{port}: {path} was damaged in copying. Deploy again, by another cable."
+            )
+    return copied

@@ -1,0 +1,87 @@
+"""Looks a board and its rig over."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from sandboil import __version__
+from sandboil.board import ports
+from sandboil.board.client import Client, connect
+from sandboil.board.manual import Manual
+from sandboil.board.station import Station, open_station
+from sandboil.commands.init import example
+from sandboil.diagnosis import at_rest, in_motion
+from sandboil.diagnosis.findings import Diagnosis
+from sandboil.errors import RigError
+from sandboil.files import AnyPath
+from sandboil.settings import toml
+from sandboil.settings.rig import Rig
+from sandboil.twin.dummy import Dummy
+
+
+def doctor(
+    rig: AnyPath | None = None,
+    *,
+    port: str | None = None,
+    sim: bool = False,
+    move: bool | Callable[[], bool] = False,
+    clear_fault: bool = False,
+) -> Diagnosis:
+    """Find the board and check each channel, switch and part of the rig.
+
+    With `move`, the ram also moves a little to check the signs. A function is asked when that is
+    due. With no rig file the board alone is checked, or with `sim` the reference rig.
+    """
+    if rig is None and not sim:
+        with connect(ports.choose(port, None)) as client:
+            found = _board(client)
+        found.warnings.append("Only the board was checked. Give --rig to check the rest.")
+        return found
+
+    name = "rig.toml" if rig is None else str(rig)
+    settings = toml.parse(Rig, example(name), name) if rig is None else Rig.read(Path(rig))
+    with open_station(settings, name, port, Dummy(settings) if sim else None) as station:
+        found, manual = _board(station.client), Manual(station)
+        found.warnings += manual.warnings
+        found.problems += [
+            f"[{table}]: {problem}. Check its power and its wires against that table."
+            for table, problem in station.problems.items()
+        ]
+        if clear_fault:
+            station.client.clear_fault()
+        at_rest.examine(manual, found)
+        _fault(station, found)
+        if found.problems:
+            return found
+        if not (move() if callable(move) else move):
+            found.warnings.append("The signs were not checked. --move lets the ram move for that.")
+            return found
+        try:
+            in_motion.examine(manual, found)
+        except RigError as error:
+            found.problems.append(str(error))
+    return found
+
+
+def _board(client: Client) -> Diagnosis:
+    identity = client.identity
+    found = Diagnosis(
+        port=client.name,
+        serial_number=ports.serial_number_at(client.name),
+        board=identity.board,
+        interpreter=identity.interpreter,
+        firmware=identity.firmware,
+        simulated=identity.simulated,
+    )
+    if identity.firmware != __version__:
+        found.warnings.append(
+            f"The firmware is {identity.firmware} and this is Sandboil {__version__}. Run "
+            "`sandboil deploy`."
+        )
+    return found
+
+
+def _fault(station: Station, found: Diagnosis) -> None:
+    if station.fault:
+        found.problems.append(
+            f"A fault is latched: {station.fault}. Once that is put right, add --clear-fault."
+        )

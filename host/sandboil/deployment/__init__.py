@@ -1,0 +1,1 @@
+"""Compiles the firmware and copies it to a board."""

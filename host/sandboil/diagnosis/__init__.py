@@ -1,0 +1,1 @@
+"""What `sandboil doctor` looks at."""

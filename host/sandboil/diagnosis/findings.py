@@ -1,0 +1,37 @@
+"""A doctor's findings."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Channel:
+    """A transducer at rest. `lowest` and `highest` are what its ADC can show, in `unit`."""
+
+    sensor: str
+    unit: str
+    rate_hz: float
+    reading: float
+    noise: float
+    noise_in_rig_file: float
+    lowest: float
+    highest: float
+
+
+@dataclass
+class Diagnosis:
+    """`problems` must be put right before a test. `passed` is what was checked and found good."""
+
+    port: str
+    serial_number: str | None
+    board: str
+    interpreter: str
+    firmware: str
+    simulated: bool
+    channels: list[Channel] = field(default_factory=list)
+    passed: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"ok": not self.problems} | asdict(self)

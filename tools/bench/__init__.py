@@ -1,0 +1,1 @@
+"""The benchmarks that `tools/dev.py bench` runs."""

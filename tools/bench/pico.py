@@ -1,0 +1,185 @@
+"""The shipped firmware on the emulated Pico, cycling the reference rig through its drivers.
+
+Every time is the emulator's own. docs/timing.md has the method.
+"""
+
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+import sandboil
+from emulator.image import deployed_flash
+from emulator.pico import EmulatedPico
+from emulator.stopwatch import Stopwatch
+from emulator.wiring import Wiring
+from sandboil import runfile
+from sandboil.board import events, stages
+from sandboil.board.client import Entry
+from sandboil.board.datum import Datum
+from sandboil.board.recorder import drain
+from sandboil.board.station import open_station
+from sandboil.commands.init import example
+from sandboil.deployment.prompt import open_prompt
+from sandboil.errors import RigError
+from sandboil.settings.setup import Setup
+from sandboil.twin.plant import Plant
+from sandboil.twin.sand import VOID_RATIOS, Sand
+from sandboil_link import records
+
+SAMPLES_PER_S = 200
+# Each is a whole number of microseconds, and of ticks to a sample.
+RATES_HZ = (8000, 5000, 4000, 2000, 1000)
+# Four cycles take this sand through liquefaction, so the ticks that report it are timed too.
+_PLAN = """
+[specimen]
+diameter_mm = 50
+height_mm = 100
+effective_stress_kpa = 100
+back_pressure_kpa = 300
+
+[[stage]]
+type = "cyclic"
+csr = 0.35
+frequency_hz = 2
+points_per_cycle = 100
+max_cycles = {cycles}
+stop_on = []
+
+[simulation]
+slow_ticks = false
+"""
+_CYCLES = 4
+_COLLECT_EVERY_S = 0.1
+_MOST_BACKLOG_S = 0.5
+_RING_SPARE = 256  # records that take no samples
+
+
+@dataclass(frozen=True)
+class Cycling:
+    """What one stage showed."""
+
+    ticks_us: list[float]
+    period_error_us: int
+    overruns: int
+    samples: int
+    samples_lost: int
+    backlog_s: float
+    collections: int
+    free_heap_bytes: int
+    ring_records: int
+    criteria_met: int
+    completed: bool
+
+    @property
+    def keeps_up(self) -> bool:
+        """So short a run would fit in the ring, so the host must also be seen to stay close."""
+        lost = self.overruns or self.samples_lost
+        return self.completed and not lost and self.backlog_s <= _MOST_BACKLOG_S
+
+
+def measure(image: Path) -> dict[str, object]:
+    _say("Deploying the firmware to the emulator")
+    flash = deployed_flash(image)
+    usual = _cycle(flash, 1000)
+    if not usual.completed:
+        raise RigError("The benchmark's stage did not run to its end at 1 kHz.")
+    # A rate whose period is under the mean tick cannot hold, and takes minutes to show it.
+    hopeful = [hz for hz in RATES_HZ if 1e6 / hz > np.mean(usual.ticks_us)]
+    tried = ((hz, usual if hz == 1000 else _cycle(flash, hz)) for hz in hopeful)
+    rate_hz, fastest = next(((hz, run) for hz, run in tried if run.keeps_up), (0, usual))
+    _say("Comparing the emulator with the twin")
+    identical = _is_identical_to_twin(flash)
+    _say("Timing the floating-point tick")
+    return {
+        "ran_on": "emulated RP2040 at 125 MHz, not silicon",
+        "tick_us_max": round(max(usual.ticks_us)),
+        "tick_us_mean": round(np.mean(usual.ticks_us)),
+        "period_error_us_max": usual.period_error_us,
+        "max_rate_hz": rate_hz,
+        "samples_lost": usual.samples_lost + (fastest.samples_lost if rate_hz > 1000 else 0),
+        "free_heap_bytes": usual.free_heap_bytes,
+        "ring_s": round((usual.ring_records - _RING_SPARE) / SAMPLES_PER_S, 1),
+        "ticks": len(usual.ticks_us),
+        "samples": usual.samples,
+        "collections": usual.collections,
+        "criteria_met": usual.criteria_met,
+        "backlog_s_at_max_rate": fastest.backlog_s,
+        "identical_to_twin": identical,
+        "float_baseline": _baseline(flash, usual.ring_records),
+    }
+
+
+def _say(doing: str) -> None:
+    print(f"{doing}...", file=sys.stderr, flush=True)
+
+
+def _cycle(flash: bytes, tick_hz: int) -> Cycling:
+    _say(f"Cycling at a tick of {tick_hz} Hz")
+    rig_text = example("rig.toml").replace("tick_hz = 1000", f"tick_hz = {tick_hz}")
+    setup = Setup.parse(_PLAN.format(cycles=_CYCLES), "plan", rig_text, "rig")
+    specimen, rig = setup.plan.specimen, setup.rig
+    pico = EmulatedPico(flash)
+    sand = Sand(VOID_RATIOS["medium"], specimen.effective_stress_kpa)
+    wiring, stopwatch = Wiring(pico.mcu, Plant(rig, specimen, sand, seed=1)), Stopwatch(pico.mcu)
+    entries: list[Entry] = []
+    with pico, open_station(rig, "rig", pico.url, None) as station:
+        station.require_ready(clear_fault=False)
+        client = station.client
+        heaps: list[int] = []
+        backlog, began_s = 0, pico.time_s
+
+        def collect_when_due(_saved: Sequence[Entry]) -> None:
+            """The board collects its garbage whenever it is inspected."""
+            nonlocal backlog
+            backlog = max(backlog, client.unread)
+            if pico.time_s - began_s >= len(heaps) * _COLLECT_EVERY_S:
+                heaps.append(client.inspect().free_heap_bytes or 0)
+
+        client.start(stages.loading(setup, 0, Datum.planned(specimen), rig.tick_us))
+        pico.call(stopwatch.durations_us.clear)
+        drain(client, entries.extend, collect_when_due)
+        ticks_us, timing = pico.call(stopwatch.durations_us.copy), client.inspect()
+    if wiring.violations:
+        raise RigError(f"The firmware broke a datasheet's rule: {wiring.violations[0]}")
+
+    # Counted from the board's clock, so that it does not rest on the board's own report of a gap.
+    ticks = (entries[-1].time_us - entries[0].time_us) // rig.tick_us + 1
+    due = -(-ticks * SAMPLES_PER_S // tick_hz)
+    samples = len(events.of_kind(entries, records.SAMPLE))
+    return Cycling(
+        ticks_us=ticks_us,
+        period_error_us=timing.period_error_us or 0,
+        overruns=timing.overruns or 0,
+        samples=samples,
+        samples_lost=due - samples,
+        backlog_s=backlog / SAMPLES_PER_S,
+        collections=len(heaps),
+        free_heap_bytes=min(heaps),
+        ring_records=client.ring_records,
+        criteria_met=len(events.of_kind(entries, records.CRITERION_MET)),
+        completed=entries[-1].values[0] == records.END_COMPLETE,
+    )
+
+
+def _is_identical_to_twin(flash: bytes) -> bool:
+    """In closed loop, one step that differed would change every sample after it."""
+    with TemporaryDirectory() as name, EmulatedPico(flash) as pico:
+        plan, rig, runs = Path(name, "plan.toml"), Path(name, "rig.toml"), []
+        plan.write_text(_PLAN.format(cycles=_CYCLES), encoding="utf-8")
+        rig.write_text(example("rig.toml"), encoding="utf-8")
+        for port in (None, pico.url):
+            out = Path(name, f"{len(runs)}.sbrun")
+            sandboil.run(plan, rig, sim=True, port=port, out=out)
+            runs.append([(s.counts.tolist(), s.events) for s in runfile.load(out).stages])
+    return runs[0] == runs[1]
+
+
+def _baseline(flash: bytes, ring_records: int) -> dict[str, int]:
+    with EmulatedPico(flash) as pico, open_prompt(pico.url) as prompt:
+        prompt.run(Path(__file__).with_name("float_tick.py").read_text(encoding="utf-8"))
+        longest_us, error_us = prompt.value(f"measure({ring_records * records.SIZE})")
+    return {"tick_us_max": longest_us, "period_error_us_max": error_us}

@@ -13,6 +13,30 @@ from sandboil.twin.process import has_micropython
 RECORDS = Path(os.environ.get("SANDBOIL_RECORDS") or Path(__file__).parents[1] / "shared/records")
 
 
+def pytest_addoption(parser):
+    group = parser.getgroup("sandboil", "where hil_tests run, in place of the twin")
+    group.addoption("--pico-image", type=_file, metavar="FILE.uf2", help="on an emulated Pico")
+    group.addoption("--port", help="on the board at this port, which must have the firmware")
+    group.addoption("--long", action="store_true", help="even those that take the emulator long")
+
+
+def _file(name):
+    if not Path(name).is_file():
+        raise pytest.UsageError(f"--pico-image {name}: there is no such file.")
+    return Path(name).resolve()
+
+
+def pytest_configure(config):
+    if config.getoption("--pico-image") and config.getoption("--port"):
+        raise pytest.UsageError("Give --pico-image or --port, not both.")
+
+
+@pytest.hookimpl(tryfirst=True, optionalhook=True)
+def pytest_xdist_auto_num_workers(config):
+    """A board serves one test at a time."""
+    return 0 if config.getoption("--port") else None
+
+
 def _unavailable(reason):
     (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
 

@@ -1,15 +1,75 @@
-"""Fixtures that start the firmware and reach it through its port."""
+"""Fixtures that reach running firmware: on the twin, on an emulated Pico or on a board."""
 
 from contextlib import ExitStack
+from hashlib import sha256
 from itertools import count
+from types import SimpleNamespace
 
 import pytest
+from serial.urlhandler import protocol_socket
 
 import sandboil
+from emulator.image import deployed_flash
+from emulator.pico import EmulatedPico
+from sandboil.deployment.build import build
 from sandboil.settings.setup import Setup
 from sandboil.twin.bench import simulated_board
 from sandboil.twin.plant import Plant
 from specimens import Elastic
+
+
+@pytest.fixture(autouse=True)
+def _no_pause_on_closing(monkeypatch):
+    """pyserial sleeps for 0.3 s after it closes a socket."""
+    monkeypatch.setattr(protocol_socket, "time", SimpleNamespace(sleep=lambda _: None))
+
+
+@pytest.fixture(scope="session")
+def image(pytestconfig):
+    return pytestconfig.getoption("--pico-image") or pytest.skip(
+        "needs the emulated Pico: give --pico-image FILE.uf2, MicroPython from micropython.org"
+    )
+
+
+@pytest.fixture(scope="session")
+def flash(image, pytestconfig):
+    """The emulator's flash once the firmware is deployed, which is kept while that is unchanged."""
+    digest = sha256(image.read_bytes() + repr(build("armv6m")).encode()).hexdigest()
+    folder = pytestconfig.cache.mkdir("pico")
+    if not (folder / digest).exists():
+        (partial := folder / f"partial-{id(folder)}").write_bytes(deployed_flash(image))
+        partial.replace(folder / digest)
+    return (folder / digest).read_bytes()
+
+
+@pytest.fixture(scope="session")
+def _pico_port(pytestconfig, request):
+    if not pytestconfig.getoption("--pico-image"):
+        yield pytestconfig.getoption("--port")
+        return
+    with EmulatedPico(request.getfixturevalue("flash")) as pico:
+        yield pico.url
+
+
+@pytest.fixture
+def target(request, pytestconfig):
+    """The port of the Pico under test, emulated or real; None for the twin's own process."""
+    is_slow = pytestconfig.getoption("--pico-image") and not pytestconfig.getoption("--long")
+    if is_slow and request.node.get_closest_marker("long"):
+        pytest.skip("takes the emulator many minutes; --long runs it")
+    return request.getfixturevalue("_pico_port")
+
+
+@pytest.fixture
+def bench(target):
+    """Run the firmware against a simulated machine, in place of any before, and return its port."""
+    with ExitStack() as stack:
+
+        def start(machine, **options):
+            stack.close()
+            return stack.enter_context(simulated_board(machine, port=target, **options))
+
+        yield start
 
 
 @pytest.fixture
@@ -18,27 +78,25 @@ def setup(edited):
 
 
 @pytest.fixture
-def board(setup):
-    """Start a twin with the reference rig, and return its port."""
-    with ExitStack() as stack:
+def board(bench, setup):
+    """The same, with the reference rig and a specimen."""
 
-        def start(specimen=None, **options):
-            plant = Plant(setup.rig, setup.plan.specimen, specimen or Elastic(), seed=1)
-            return stack.enter_context(simulated_board(plant, **options))
+    def start(specimen=None, **options):
+        return bench(Plant(setup.rig, setup.plan.specimen, specimen or Elastic(), 1), **options)
 
-        yield start
+    return start
 
 
 @pytest.fixture
-def simulate(edited, tmp_path):
-    """Run an example plan, with some values changed, on the twin; return its tests as JSON."""
+def simulate(edited, tmp_path, target):
+    """Run an example plan, with some values changed, on a simulated rig; return its JSON."""
     numbers = count(1)
 
     def run(specimen=None, plan="cyclic.toml", rig=None, progress=None, **values):
         files = edited(plan, **values), edited("rig.toml", **rig or {})
         out = tmp_path / f"{next(numbers)}.sbrun"
         return sandboil.run(
-            *files, sim=True, specimen=specimen, out=out, progress=progress
+            *files, sim=True, port=target, specimen=specimen, out=out, progress=progress
         ).to_dict()
 
     return run

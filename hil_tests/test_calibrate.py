@@ -1,13 +1,10 @@
 """`calibrate` on a twin whose transducers differ from the rig file that it is given."""
 
 import json
-from contextlib import ExitStack
 from datetime import date
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from serial.urlhandler import protocol_socket
 from typer.testing import CliRunner
 
 import sandboil
@@ -16,7 +13,6 @@ from sandboil.board.station import Station
 from sandboil.cli import app
 from sandboil.settings.plan import SpecimenSection
 from sandboil.settings.rig import Rig
-from sandboil.twin.bench import simulated_board
 from sandboil.twin.dummy import Dummy
 from sandboil.twin.plant import Plant
 from sandboil_link import flags
@@ -30,16 +26,7 @@ LOAD_CELL = {
 }
 
 
-@pytest.fixture(autouse=True)
-def _no_pause_on_closing(monkeypatch):
-    """pyserial sleeps for 0.3 s after it closes a socket."""
-    monkeypatch.setattr(protocol_socket, "time", SimpleNamespace(sleep=lambda _: None))
-
-
-@pytest.fixture
-def port_of():
-    with ExitStack() as stack:
-        yield lambda machine: stack.enter_context(simulated_board(machine))
+pytestmark = pytest.mark.long
 
 
 def applying(machine, channel, values):
@@ -56,13 +43,13 @@ def applying(machine, channel, values):
         (SLOW_ADCS | {"inputs.scale.rate_hz": 10, "controller.measurement_delay_ms": 200}, 0.3),
     ],
 )
-def test_a_load_cell_is_found_with_its_sign_zero_and_noise(port_of, tmp_path, adcs, noise_within):
+def test_a_load_cell_is_found_with_its_sign_zero_and_noise(bench, tmp_path, adcs, noise_within):
     adcs = adcs | {"limits.travel_mm": 20}
     machine, rig = Dummy(rig_with(adcs | LOAD_CELL)), rig_file(tmp_path, adcs)
     before = rig.read_bytes()
     values = applying(machine, LOAD, [1500, -1000])
     result = sandboil.calibrate(
-        "load", rig, values=values, port=port_of(machine), out=tmp_path / "new.toml"
+        "load", rig, values=values, port=bench(machine), out=tmp_path / "new.toml"
     )
     new = Rig.read(result.written)
     load = new.sensors.load
@@ -74,13 +61,13 @@ def test_a_load_cell_is_found_with_its_sign_zero_and_noise(port_of, tmp_path, ad
     assert (new.name, rig.read_bytes()) == ("Reference rig (simulated)", before)
 
 
-def test_a_real_rigs_own_file_is_rewritten_and_the_old_one_kept(port_of, tmp_path, monkeypatch):
+def test_a_real_rigs_own_file_is_rewritten_and_the_old_one_kept(bench, tmp_path, monkeypatch):
     monkeypatch.setattr(Station, "simulated", False)
     truth = {"sensors.displacement.mm_per_count": 3.3e-6, "sensors.displacement.noise_um": 2}
     machine, rig = Dummy(rig_with(truth)), rig_file(tmp_path)
     before = rig.read_bytes()
     values = applying(machine, DISPLACEMENT, [-10, 0, 10])
-    result = sandboil.calibrate("Displacement", rig, values=values, port=port_of(machine))
+    result = sandboil.calibrate("Displacement", rig, values=values, port=bench(machine))
     sensor = Rig.read(rig).sensors.displacement
     assert (sensor.mm_per_count, sensor.noise_um) == (
         pytest.approx(3.3e-6, rel=1e-4),
@@ -90,7 +77,7 @@ def test_a_real_rigs_own_file_is_rewritten_and_the_old_one_kept(port_of, tmp_pat
     assert b"imulated" not in rig.read_bytes()
 
 
-def test_zeroing_keeps_the_slope_and_the_curve(port_of, tmp_path):
+def test_zeroing_keeps_the_slope_and_the_curve(bench, tmp_path):
     curved = {"sensors.pore_pressure.curvature": 0.05}
     offsets = {
         "sensors.pore_pressure.zero_counts": 200_000,
@@ -103,7 +90,7 @@ def test_zeroing_keeps_the_slope_and_the_curve(port_of, tmp_path):
         rig_file(tmp_path, curved),
         zero=True,
         at=300,
-        port=port_of(machine),
+        port=bench(machine),
         out=tmp_path / "new.toml",
     )
     *_, pore, cell = Rig.read(result.written).sensors.each
@@ -125,7 +112,7 @@ class Troubled(Dummy):
         super().advance(steps, tick_us)
 
 
-def test_a_bad_reading_is_refused_and_asked_for_again(port_of, tmp_path):
+def test_a_bad_reading_is_refused_and_asked_for_again(bench, tmp_path):
     machine, refusals = Troubled(rig_with(SLOW_TICK)), []
     script = iter(
         [
@@ -147,7 +134,7 @@ def test_a_bad_reading_is_refused_and_asked_for_again(port_of, tmp_path):
         return value
 
     result = sandboil.calibrate(
-        "cell_pressure", rig_file(tmp_path, SLOW_TICK), values=ask, port=port_of(machine)
+        "cell_pressure", rig_file(tmp_path, SLOW_TICK), values=ask, port=bench(machine)
     )
     assert [point.value for point in result.sensors[0].points] == [0, 500]
     causes = [
@@ -160,8 +147,8 @@ def test_a_bad_reading_is_refused_and_asked_for_again(port_of, tmp_path):
     assert all(cause in said for cause, said in zip(causes, refusals[2:7], strict=True))
 
 
-def test_a_transducer_that_does_not_respond_is_not_written(port_of, tmp_path):
-    port, out = port_of(Dummy(rig_with({}))), tmp_path / "new.toml"
+def test_a_transducer_that_does_not_respond_is_not_written(bench, tmp_path):
+    port, out = bench(Dummy(rig_with({}))), tmp_path / "new.toml"
     with pytest.raises(sandboil.RigError, match=r"(?s)did not respond.*--point 0=.* --point 100="):
         sandboil.calibrate("load", rig_file(tmp_path), values=[0, 100], port=port, out=out)
     assert not out.exists()
@@ -189,7 +176,7 @@ class Yielding(Elastic):
         return min(self.modulus_kpa * strain, 600), 0.0
 
 
-def test_a_curved_load_cell_gives_true_stress_once_it_is_calibrated(port_of, edited, tmp_path):
+def test_a_curved_load_cell_gives_true_stress_once_it_is_calibrated(bench, edited, tmp_path):
     truth = rig_with(
         SLOW_TICK | {"sensors.load.curvature": 0.1, "sensors.load.n_per_count": 2.8e-4}
     )
@@ -199,7 +186,7 @@ def test_a_curved_load_cell_gives_true_stress_once_it_is_calibrated(port_of, edi
         tmp_path / "curved.toml",
     )
     values = applying(machine, LOAD, [-1000, 0, 600, 1200, 1800])
-    port = port_of(machine)
+    port = bench(machine)
     sandboil.calibrate("load", straight, values=values, quadratic=True, port=port, out=curved)
     assert Rig.read(curved).sensors.load.curvature == pytest.approx(0.1, abs=1e-4)
 
@@ -208,7 +195,7 @@ def test_a_curved_load_cell_gives_true_stress_once_it_is_calibrated(port_of, edi
         diameter_mm=50, height_mm=100, effective_stress_kpa=100, back_pressure_kpa=300
     )
     plan = edited("shear.toml", to_strain_pct=1, strain_rate_pct_per_min=30)
-    port, run = port_of(Plant(truth, size, witness, seed=1)), tmp_path / "a.sbrun"
+    port, run = bench(Plant(truth, size, witness, seed=1)), tmp_path / "a.sbrun"
 
     def peak_kpa(results):
         return results.to_dict()["tests"][0]["q_peak_kpa"]
@@ -234,14 +221,14 @@ def test_a_person_types_values_makes_slips_and_takes_one_back(tmp_path):
         assert said in done.stderr
 
 
-def test_listed_values_wait_for_enter_except_in_a_simulation(port_of, tmp_path):
+def test_listed_values_wait_for_enter_except_in_a_simulation(bench, tmp_path):
     done = command(tmp_path, "displacement --sim --values 0;2,5;20")
     assert (done.exit_code, done.stderr) == (0, "")
     assert done.stdout.startswith("SIMULATED")
     assert "Residual" in done.stdout
     assert "Nothing was written" in done.stdout
 
-    done = command(tmp_path, f"load --values 0,100 --port {port_of(Dummy(rig_with({})))}", "\n")
+    done = command(tmp_path, f"load --values 0,100 --port {bench(Dummy(rig_with({})))}", "\n")
     assert (done.exit_code, done.stdout) == (2, "")
     assert "The input ended before the point at 100 N" in done.stderr
 

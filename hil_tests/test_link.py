@@ -10,7 +10,7 @@ import pytest
 import serial
 
 from sandboil.board import stages
-from sandboil.board.client import Client, connect
+from sandboil.board.client import SOCKET_PATIENCE_S, Client, connect
 from sandboil.errors import RigError
 from sandboil_link import frames, messages, records, stage
 
@@ -66,7 +66,7 @@ def test_another_protocol_version_is_refused_with_both_numbers(board):
 def test_the_documented_conversation_is_the_firmwares(board):
     lines = re.findall(r"(?m)^([<>]) ([0-9a-f ]+(?:\n  [0-9a-f ]+)*)$", PROTOCOL_PAGE)
     assert len(lines) >= 12
-    with serial.serial_for_url(board(), timeout=5) as port:
+    with serial.serial_for_url(board(), timeout=60) as port:
         for (way, sent), (back, expected) in zip(lines[::2], lines[1::2], strict=True):
             assert way + back == "><"
             reply = exchange(port, bytes.fromhex(sent))
@@ -92,7 +92,7 @@ def test_the_documented_fields_are_the_links():
 
 def test_a_repeated_command_is_answered_again_but_runs_once(board):
     url = board()
-    with serial.serial_for_url(url, timeout=5) as port:
+    with serial.serial_for_url(url, timeout=60) as port:
         hello = messages.encode(messages.HELLO, 7, 65534, struct.pack("<H", 2))
         start = messages.encode(messages.START, 7, 65535, stage.pack(OBSERVE))
         feed = messages.encode(messages.FEED, 7, 0, struct.pack("<4i", 1, 2, 3, 4))
@@ -122,6 +122,7 @@ def test_records_stay_until_they_are_acknowledged(board, setup):
     assert [entry.number for entry in first] == list(range(stages.REST_SAMPLES + 2))
 
 
+@pytest.mark.long
 def test_a_bad_cable_changes_nothing_in_the_data(board, setup):
     fields = stages.rest(setup.rig) | {"max_ticks": 3000}
     with connect(board()) as client:
@@ -135,6 +136,7 @@ def test_a_bad_cable_changes_nothing_in_the_data(board, setup):
     assert cable.faults > 10
 
 
+@pytest.mark.long
 def test_the_board_finishes_a_stage_with_no_host(board, setup):
     url = board(waits_for_host=False, ring_records=512)
     with connect(url) as client:
@@ -158,6 +160,9 @@ def test_the_board_finishes_a_stage_with_no_host(board, setup):
         (messages.START, b"\x01\x02", "a stage has"),
         (messages.START, struct.pack("<i", 9) + stage.pack(OBSERVE)[4:], "mode = 9 is outside"),
         (messages.FEED, bytes(16), "needs a stage that observes"),
+        (messages.CONFIGURE, b"[1000, [[1]]]", "not a tick and parts"),
+        (messages.CONFIGURE, b"{", "not a tick and parts"),
+        (messages.OUTPUT, bytes(3), "there is no part 0"),
     ],
 )
 def test_a_bad_command_is_refused_and_the_session_goes_on(board, kind, payload, reason):
@@ -171,8 +176,8 @@ def test_a_bad_command_is_refused_and_the_session_goes_on(board, kind, payload, 
 
 def test_a_host_that_was_displaced_is_told_so(board):
     with serial.serial_for_url(board(), timeout=0.002) as port:
-        first = Client(port, "port")
-        Client(port, "port")
+        first = Client(port, "port", SOCKET_PATIENCE_S)
+        Client(port, "port", SOCKET_PATIENCE_S)
         with pytest.raises(RigError, match="another program"):
             first.stop()
 

@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 
 import sandboil
+from example_rigs import SLOW_ADCS, rig_file
 from specimens import Elastic, Pressurised, Witness
+
+pytestmark = pytest.mark.long
 
 
 def half_cycle_peaks(q):
@@ -55,6 +58,19 @@ def test_one_setting_controls_soft_and_stiff_specimens_and_stress_means_stress(
     assert test["per_cycle"][-1]["secant_modulus_mpa"] == pytest.approx(
         modulus_kpa / 1000, rel=0.05
     )
+
+
+def test_the_cheapest_adcs_hold_the_load_through_liquefaction_at_a_low_frequency(
+    edited, tmp_path, target
+):
+    plan = edited("cyclic.toml", csr=0.3, frequency_hz=0.1, extra_cycles=0)
+    rig, witness = rig_file(tmp_path, SLOW_ADCS), Witness("medium")
+    out = tmp_path / "a.sbrun"
+    results = sandboil.run(plan, rig, sim=True, port=target, specimen=witness, out=out)
+    (test,) = results.to_dict()["tests"]
+    peaks = half_cycle_peaks(witness.truth[2])[: test["liquefaction"]["da_5"]["half_cycle"] - 1]
+    assert peaks == pytest.approx(60, rel=0.02)
+    assert (test["ended"], test["firmware"]["agrees"]) == ("criterion", True)
 
 
 def test_transducers_wired_backwards_and_off_zero_give_the_same_test(simulate):

@@ -14,10 +14,12 @@ from sandboil.board import stages
 from sandboil.board.client import Client, connect
 from sandboil.runfile import RunWriter
 from sandboil.settings.setup import Setup
-from sandboil.twin import bench
+from sandboil.twin import bench as twin
 from sandboil.twin.plant import Plant
 from sandboil_link import stage
 from specimens import Elastic, Pressurised, Witness
+
+pytestmark = pytest.mark.long
 
 
 def rows(path, query):
@@ -77,10 +79,12 @@ def test_a_later_format_and_a_damaged_file_are_named(short_run):
 
 
 def test_a_seed_gives_the_same_samples_under_either_interpreter(
-    simulate, tmp_path, monkeypatch, micropython
+    simulate, tmp_path, monkeypatch, micropython, target
 ):
+    if target:
+        pytest.skip("chooses the twin's interpreter")
     simulate(csr=0.4)
-    monkeypatch.setattr(bench, "has_micropython", lambda: False)
+    monkeypatch.setattr(twin, "has_micropython", lambda: False)
     simulate(csr=0.4)
     first, second = tmp_path / "1.sbrun", tmp_path / "2.sbrun"
     for table in ("samples", "events"):
@@ -258,16 +262,16 @@ def test_coarse_steps_that_overshoot_bring_a_warning(simulate):
     assert any("overshot" in text or "CSR reached" in text for text in results["warnings"])
 
 
-def test_a_load_cell_left_at_the_end_of_its_range_is_not_trusted_to_trip(edited, tmp_path):
+def test_a_load_cell_left_at_the_end_of_its_range_is_not_trusted_to_trip(bench, edited, tmp_path):
     # The ADC has counts to spare, so the reading sticks at the sensor's range, past the limit.
     rig = edited("rig.toml", range_n=210, load_n=200)
     plan = edited("shear.toml", strain_rate_pct_per_min=600, to_strain_pct=2)
     setup, witness = Setup.read(plan, rig), Witness(Elastic(200_000))
     witness.specimen.deform = lambda strain, _: (200_000 * strain, 0.0)
-    with bench.simulated_board(Plant(setup.rig, setup.plan.specimen, witness, seed=1)) as url:
-        with pytest.raises(sandboil.RigError, match="the load passed"):
-            sandboil.run(plan, rig, port=url, out=tmp_path / "a.sbrun")
-        left_at = witness.truth[1][-1]
-        with pytest.raises(sandboil.InputError, match=r"end of its range.*sensors\.load"):
-            sandboil.run(plan, rig, port=url, out=tmp_path / "b.sbrun", clear_fault=True)
+    url = bench(Plant(setup.rig, setup.plan.specimen, witness, seed=1))
+    with pytest.raises(sandboil.RigError, match="the load passed"):
+        sandboil.run(plan, rig, port=url, out=tmp_path / "a.sbrun")
+    left_at = witness.truth[1][-1]
+    with pytest.raises(sandboil.InputError, match=r"end of its range.*sensors\.load"):
+        sandboil.run(plan, rig, port=url, out=tmp_path / "b.sbrun", clear_fault=True)
     assert witness.truth[1][-1] == pytest.approx(left_at)

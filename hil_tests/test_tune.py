@@ -2,18 +2,14 @@
 
 import json
 import signal
-from contextlib import ExitStack
-from types import SimpleNamespace
 
 import pytest
-from serial.urlhandler import protocol_socket
 from typer.testing import CliRunner
 
 import sandboil
 from example_rigs import SLOW_ADCS, SLOW_TICK, rig_file, rig_with
 from sandboil.cli import app
 from sandboil.settings.rig import Rig
-from sandboil.twin.bench import simulated_board
 from sandboil.twin.dummy import Dummy
 
 GAP_MM = 0.1
@@ -39,22 +35,16 @@ class Watched(Dummy):
         return borne
 
 
-@pytest.fixture(autouse=True)
-def _no_pause_on_closing(monkeypatch):
-    """pyserial sleeps for 0.3 s after it closes a socket."""
-    monkeypatch.setattr(protocol_socket, "time", SimpleNamespace(sleep=lambda _: None))
+pytestmark = pytest.mark.long
 
 
 @pytest.fixture
-def tune(tmp_path):
-    with ExitStack() as stack:
+def tune(bench, tmp_path):
+    def run(machine, believed=None, **options):
+        rig = rig_file(tmp_path, SLOW_TICK | (believed or {}))
+        return sandboil.tune(rig, port=bench(machine), out=tmp_path / "tuned.toml", **options)
 
-        def run(machine, believed=None, **options):
-            port = stack.enter_context(simulated_board(machine))
-            rig = rig_file(tmp_path, SLOW_TICK | (believed or {}))
-            return sandboil.tune(rig, port=port, out=tmp_path / "tuned.toml", **options)
-
-        yield run
+    return run
 
 
 def assert_true_to(machine, path, *, ms=0.15, stiffness=0.01):
@@ -189,18 +179,19 @@ def test_the_emergency_stop_or_ctrl_c_ends_it_with_nothing_written(tune, tmp_pat
     assert [path.name for path in tmp_path.iterdir()] == ["rig.toml"]
 
 
-def test_the_command_waits_for_yes_and_then_spares_a_frame_ten_times_stiffer_than_said(tmp_path):
+def test_the_command_waits_for_yes_and_then_spares_a_frame_ten_times_stiffer_than_said(
+    bench, tmp_path
+):
     fine = SLOW_TICK | {"actuator.step_um": 0.25}
     machine = Watched(fine | {"frame.stiffness_kn_per_mm": 200}, gap_mm=0.05)
     rig = rig_file(tmp_path, fine)
     before = rig.read_bytes()
-    with simulated_board(machine) as port:
-        line = ["tune", "--rig", str(rig), "--port", port, "--json"]
-        for answer in ("", "\n", "no\n"):
-            done = CliRunner().invoke(app, line, input=answer)
-            assert (done.exit_code, done.stdout, machine.places_mm) == (2, "", [0])
-            assert "THE RAM WILL MOVE" in done.stderr
-        done = CliRunner().invoke(app, line, input="Yes\n")
+    line = ["tune", "--rig", str(rig), "--port", bench(machine), "--json"]
+    for answer in ("", "\n", "no\n"):
+        done = CliRunner().invoke(app, line, input=answer)
+        assert (done.exit_code, done.stdout, machine.places_mm) == (2, "", [0])
+        assert "THE RAM WILL MOVE" in done.stderr
+    done = CliRunner().invoke(app, line, input="Yes\n")
     result = json.loads(done.stdout)
     assert result["new"]["frame.stiffness_kn_per_mm"] == pytest.approx(200, rel=0.02)
     assert max(machine.loads_n) < 0.3 * 1800

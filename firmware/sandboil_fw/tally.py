@@ -1,4 +1,4 @@
-"""Counts the ticks of a hold that carry each flag: the host's view of rates, errors and switches."""
+"""Counts the ticks of a hold that carry each flag. That shows rates, errors and switches."""
 
 from array import array
 

@@ -155,7 +155,7 @@ def tick(t: ptr32) -> int:
         event(_FAULT, t[_CAUSE], 0, 0, 0, 0)
         t[_REASON] = _END_FAULT
     # A hold goes on: it moves nothing, and is how the host looks at a rig that has faulted.
-    if t[_LATCHED] and (mode == _STRESS_SINE or mode == _STRAIN_RATE):
+    if t[_LATCHED] and mode >= _STRESS_SINE and mode <= _STRAIN_RATE:
         t[_REASON] = _END_FAULT
         mode = _STOPPING
     elif mode != _STOPPING and int(must_end(t, met)):

@@ -69,6 +69,17 @@ def test_no_intermediate_value_passes_32_bits_at_full_scale():
         firmware.take_records()
         run_to_rest(firmware, endless | changes, [(HIGH, LOW, *[0] * 7)] * 2500)
 
+    # A specimen that answers at once and to the full, for the paths that only a real loop takes.
+    ideal = stage.blank() | {"mode": stage.STRESS_SINE, "load_sign": 1, "half_cycles": 4}
+    ideal |= {name: most[name] for name in ("max_speed", "max_acceleration", "response_steps")}
+    ideal |= {"amplitude": HIGH, "stress_shift": 10, "phase_step": stage.ONE_CYCLE // 200}
+    ideal |= {"frame_compliance": 1 << 16, "first_compliance": 1 << 16, "loop_share": 64}
+    firmware.tick.clear_fault()
+    firmware.tick.start(ideal | {"lag_share": stage.ONE_SHARE, "delay_ticks": 2})
+    position = 0
+    while firmware.tick.mode() != stage.IDLE:
+        position += firmware.step(min(max(position << 10, LOW), HIGH))
+
     assert sorted(firmware.unreached) == []
 
 

@@ -11,31 +11,42 @@ _MAX_ENCODED = MAX_BODY + _CRC_SIZE + (MAX_BODY + _CRC_SIZE) // _LONGEST_RUN + 1
 
 def cobs_encode(data: bytes) -> bytes:
     """Return data with every zero byte replaced by the distance to the next."""
-    encoded = bytearray()
-    for run in data.split(b"\x00"):
-        start = 0
-        while len(run) - start >= _LONGEST_RUN:
-            encoded.append(_LONGEST_RUN + 1)
-            encoded.extend(run[start : start + _LONGEST_RUN])
+    # In place, because a Pico pays dearly for each piece that it allocates.
+    encoded = bytearray(b"\x00" + data)
+    find, end = data.find, len(data)
+    start = added = 0
+    while start <= end:
+        zero = find(b"\x00", start)
+        if zero < 0:
+            zero = end
+        while zero - start >= _LONGEST_RUN:
+            encoded[start + added] = _LONGEST_RUN + 1
             start += _LONGEST_RUN
-        encoded.append(len(run) - start + 1)
-        encoded.extend(run[start:])
+            added += 1
+            encoded[start + added : start + added] = b"\x00"
+        encoded[start + added] = zero - start + 1
+        start = zero + 1
     return bytes(encoded)
 
 
 def cobs_decode(encoded: bytes) -> bytes | None:
     """Undo cobs_encode; None if the bytes cannot have come from it."""
-    data = bytearray()
-    at = 0
-    while at < len(encoded):
-        code = encoded[at]
-        if code == 0 or at + code > len(encoded):
+    data = bytearray(encoded)
+    at, end = 0, len(data)
+    while at < end:
+        code = data[at]
+        if code == 0:
             return None
-        data.extend(encoded[at + 1 : at + code])
+        data[at] = 0
         at += code
-        if code <= _LONGEST_RUN and at < len(encoded):
-            data.append(0)
-    return bytes(data)
+        while code > _LONGEST_RUN and at < end:
+            # No zero follows a longest run, so the next code stands for nothing.
+            code = data[at]
+            if code == 0:
+                return None
+            data[at : at + 1] = b""
+            at, end = at + code - 1, end - 1
+    return bytes(memoryview(data)[1:]) if at == end else None
 
 
 def encode(body: bytes) -> bytes:

@@ -53,7 +53,7 @@ stop_on = []
 slow_ticks = false
 """
 _CYCLES = 4
-_COLLECT_EVERY_S = 0.1
+_COLLECT_EVERY_S = 0.2
 _MOST_BACKLOG_S = 0.5
 _RING_SPARE = 256  # records that take no samples
 

@@ -11,20 +11,25 @@ from sandboil_fw.viper import ptr8
 
 _MOST_AT_ONCE = const(256)
 _CTRL_C = const(3)
+_RETURN = const(13)
 _PAUSE_MS = const(200)
 
 
 @micropython.viper
-def _take(waiting: object, read_into: object, one: object, buffer: object) -> int:
-    """Read what has come, up to any 3: what follows a Ctrl-C is for the prompt."""
+def _take(poll: object, read_into: object, one: object, buffer: object) -> int:
+    """Read what has come, up to what may be a Ctrl-C: what follows one is for the prompt."""
     byte, taken = ptr8(one), ptr8(buffer)
     count = 0
-    # A read blocks until it has all that it was asked for, so each byte is polled for.
-    while count < _MOST_AT_ONCE and waiting(0):  # type: ignore[operator]
+    while count < _MOST_AT_ONCE:
+        # A read blocks until it has all that it was asked for, so each byte is polled for.
+        for _ in poll(0):  # type: ignore[operator]
+            break
+        else:
+            break
         read_into(one)  # type: ignore[operator]
         taken[count] = byte[0]
         count += 1
-        if byte[0] == _CTRL_C:
+        if byte[0] == _CTRL_C and (count == 1 or taken[count - 2] == _RETURN):
             break
     return count
 
@@ -38,7 +43,7 @@ class Port:
         self._poll = select.poll()
         self._poll.register(sys.stdin, select.POLLIN)
         self._arguments = (
-            self._poll.poll,
+            self._poll.ipoll,
             sys.stdin.buffer.readinto,
             bytearray(1),
             bytearray(_MOST_AT_ONCE),

@@ -4,11 +4,11 @@ import gc
 import sys
 import time
 
-from sandboil_fw import ring, tick
+from sandboil_fw import ring, signals, tick
 from sandboil_fw.boards import timer, watchdog
 from sandboil_fw.drivers import PARTS, TIMED_PARTS, registers
 from sandboil_fw.rig import Part, Rig
-from sandboil_link import messages, records, stage
+from sandboil_link import flags, messages, records, stage
 from sandboil_link.messages import RefusedError
 
 TYPE_CHECKING = False
@@ -51,7 +51,11 @@ class WiredRig(Rig):
             return None
         at = self._parts.index(part)
         driver = self._drivers[at]
-        if isinstance(driver, str) or (tick_us != self._tick_us and part[0] in TIMED_PARTS):
+        # An ADC that has lost its power must be set up again.
+        is_ailing = signals.words[flags.WORD] & (flags.CORRUPT | flags.SILENT)
+        if isinstance(driver, str) or (
+            part[0] in TIMED_PARTS and (tick_us != self._tick_us or is_ailing)
+        ):
             return None
         self._drivers[at] = ""
         return driver

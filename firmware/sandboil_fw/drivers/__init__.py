@@ -23,4 +23,5 @@ PARTS = {
     "pwm": ("pwm", "FilteredPwm"),
     "valve": ("valve", "Valve"),
 }
-TIMED_PARTS = ("ads131", "ads1115", "hx711", "stepper")  # made anew when the tick changes
+# These depend on the tick, and hold nothing that would be lost by making them anew.
+TIMED_PARTS = ("ads131", "ads1115", "hx711", "stepper")

@@ -267,7 +267,7 @@ def connect(port: str, name: str | None = None) -> Iterator[Client]:
 
 
 def _restart(port: Port, patience_s: float) -> None:
-    """Have MicroPython run main.py. The prompt took the greeting for keys, so it may be in any mode."""
+    """Have MicroPython run main.py. It took the greeting for keys, and may be in any mode."""
     for _ in range(3):
         # Interrupt, leave the raw prompt, and print something that the line's echo does not hold.
         port.write(b"\r\x03\x02print(111 * 111)\r")

@@ -22,7 +22,7 @@ def dock(manual: Manual, load_n: float, most_mm: float | None, mm_per_s: float) 
     if not LEAST_LOAD_IN_NOISE * blur_n <= load_n < rig.limits.load_n:
         raise InputError(
             f"--dock {load_n:g}: a seating load must be from {LEAST_LOAD_IN_NOISE * blur_n:.2g} N, "
-            f"which stands clear of the load cell's noise, to limits.load_n = {rig.limits.load_n:g}."
+            f"to be clear of the load cell's noise, up to limits.load_n = {rig.limits.load_n:g}."
         )
     if not -load_n / 2 < start[LOAD] <= load_n + tolerance_n:
         raise RigError(

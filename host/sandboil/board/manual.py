@@ -74,7 +74,7 @@ class Manual:
         """Move down by some steps' worth, or up if negative, under all of the rig's limits.
 
         It ends early, with END_STRESS, if the load leaves `loads_n`. Samples go on for `settle_s`
-        after the last step. `must_follow` is false only while the step's size is being measured.
+        after the last step. `must_follow` is false only while the drive itself is being measured.
         """
         now = self.rest().middle
         self._require_no_fault()

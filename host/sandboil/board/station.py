@@ -51,8 +51,8 @@ class Station:
         for table, problem in self.problems.items():
             if table.startswith(kind):
                 raise RigError(
-                    f"{self.rig_name}, [{table}]: {problem}.\nCheck its power and its wires against "
-                    "that table, or remove the table if the rig has no such part."
+                    f"{self.rig_name}, [{table}]: {problem}.\nCheck its power and its wires "
+                    "against that table, or remove the table if the rig has no such part."
                 )
 
     def require_ready(self, clear_fault: bool) -> None:
@@ -81,7 +81,7 @@ class Station:
 def open_station(
     rig: Rig, rig_name: str, port: str | None, machine: "Machine | None"
 ) -> Iterator[Station]:
-    """Reach a real rig, or with `machine` a simulated one: on the twin, or on the board at `port`."""
+    """Reach a real rig; or a simulated `machine`, on the twin or on the board at `port`."""
     with ExitStack() as stack:
         if machine is None:
             url = name = ports.choose(port, rig.controller.serial_number)

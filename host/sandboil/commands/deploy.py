@@ -26,9 +26,7 @@ from sandboil_link.stage import IDLE
 
 LEAST_MICROPYTHON = (1, 27, 0)
 _ARCHITECTURES = {4: "armv6m", 7: "armv7emsp"}  # by MicroPython's number for each
-_GET_IT = (
-    "micropython.org/download has the UF2 file to copy onto it, with BOOTSEL held as you plug in."
-)
+_GET_IT = "Plug it in with BOOTSEL held, and copy its UF2 file from micropython.org onto it."
 
 
 @dataclass(frozen=True)
@@ -155,7 +153,5 @@ def _copy(
     for path in wanted:
         if found.get(path) != wanted[path]:
             prompt.run(f"os.remove({MAIN!r})")
-            raise RigError(
-                f"{port}: {path} was damaged in copying. Deploy again, by another cable."
-            )
+            raise RigError(f"{port}: {path} was damaged in copying. Try another cable.")
     return copied

@@ -11,6 +11,7 @@ from sandboil.board.client import Client
 from sandboil.board.datum import Datum
 from sandboil.board.runner import Runner
 from sandboil.board.station import open_station
+from sandboil.calibration.rig_file import SIMULATED_MARK
 from sandboil.commands.analyze import REPORT_SUFFIXES, analyze, check_report_path
 from sandboil.errors import InputError, RigError
 from sandboil.files import AnyPath, unused
@@ -40,9 +41,9 @@ def run(
 ) -> Results:
     """Run a plan through `port`, or on the twin with `sim`; store it in `out` and analyse it.
 
-    With both, the board at `port` runs the simulated rig, and needs no sensors. `specimen` stands in
-    for the twin's sand. A fault raises RigError. Ctrl-C stops the ram, saves what was recorded and
-    raises KeyboardInterrupt.
+    With both, the board at `port` runs the simulated rig, and needs no sensors. `specimen` stands
+    in for the twin's sand. A fault raises RigError. Ctrl-C stops the ram, saves what was recorded
+    and raises KeyboardInterrupt.
     """
     if specimen is not None and not sim:
         raise InputError("--specimen stands in for the twin's sand, so it needs --sim.")
@@ -93,6 +94,11 @@ def record_run(
     runner = None
     try:
         with open_station(setup.rig, setup.rig_name, port, plant) as station:
+            if SIMULATED_MARK in setup.rig_text and not station.simulated:
+                raise InputError(
+                    f"{setup.rig_name}: holds values that were measured on the twin. Use the real "
+                    "rig's own file."
+                )
             station.require_ready(clear_fault)
             with closing(runfile.RunWriter(path, meta | _versions(station.client))) as writer:
                 runner = Runner(setup, station, writer, tick_us, progress)

@@ -24,8 +24,8 @@ def examine(manual: Manual, found: Diagnosis) -> None:
     rise_mm = start[DISPLACEMENT] - lifted[DISPLACEMENT]
     if not is_free:
         found.warnings.append(
-            "The signs were not checked: the load changed as the ram rose, so it bears on "
-            "something. Take it clear with `sandboil jog`, and run this again."
+            "The signs were not checked: the load changed as the ram was sent up. If it went down, "
+            "change actuator.reverse. If it bears on something, jog it clear."
         )
         return
     if not _displacement_agrees(rise_mm, found):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ from sandboil.record import Record, RunStage
 from sandboil.runfile import StoredRun, StoredStage
 from sandboil.settings.plan import CyclicStage
 from sandboil.settings.rig import Rig
+from sandboil.settings.sensors import SENSORS
 from sandboil.settings.setup import Setup
 from sandboil.soil.loading import Loading
 from sandboil.soil.signals import Floats
@@ -85,6 +87,7 @@ def _record(
             # The board worked with the calibration and size of the day.
             board=None if corrected else board,
         )
+    simulated = run.meta.get("simulated") == "true"
     # The datum goes in front as the sample at rest.
     return Record(
         source=str(path),
@@ -93,8 +96,8 @@ def _record(
         time_s=np.append(0.0, _centred_times_s(stored, began_us)),
         effective_radial_kpa=np.append(datum.effective_kpa, readings.effective_radial_kpa),
         stage=stored.plan_stage if len(setup.plan.stage) > 1 else None,
-        simulated=run.meta.get("simulated") == "true",
-        warnings=tuple(_warnings(stored, rig, known.ended)),
+        simulated=simulated,
+        warnings=tuple(_warnings(stored, rig, known.ended, simulated)),
         run=known,
     )
 
@@ -107,7 +110,17 @@ def _centred_times_s(stored: StoredStage, began_us: int) -> Floats:
     return np.asarray((stored.time_us - (window - tick_us) / 2 - began_us) / 1e6, dtype=np.float64)
 
 
-def _warnings(stored: StoredStage, rig: Rig, ended: str) -> Iterator[str]:
+def _calibration_dates(rig: Rig) -> dict[str, date | None]:
+    return {n: s.calibration.fitted for n, s in zip(SENSORS, rig.sensors.each, strict=True)}
+
+
+def _warnings(stored: StoredStage, rig: Rig, ended: str, simulated: bool) -> Iterator[str]:
+    undated = [name for name, day in _calibration_dates(rig).items() if not day]
+    if undated and not simulated:
+        yield (
+            f"the rig file records no calibration of {', '.join(undated)}. Run `sandboil "
+            "calibrate`, and analyse again with --rig."
+        )
     for fault in events.of_kind(stored.events, records.FAULT):
         yield f"a fault ended the stage: {faults.describe(fault.values[0], rig.limits)}."
     lost = sum(gap.values[0] for gap in events.of_kind(stored.events, records.GAP))
@@ -133,6 +146,8 @@ def _facts(
     else:
         yield "Loading", f"{stage.strain_rate_pct_per_min:g} %/min to {stage.to_strain_pct:g} %"
     yield "Rig", f"{rig.name or 'unnamed'}, {1e6 / stored.fields['tick_us']:.4g} ticks a second"
+    if dates := [f"{name} {day}" for name, day in _calibration_dates(rig).items() if day]:
+        yield "Calibrated", ", ".join(dates).replace("_", " ")
     frame = ", frame compliance" if rig.frame.in_displacement else ""
     yield "Corrections", f"area{frame}{'; calibration or size changed after the run' * corrected}"
     yield (

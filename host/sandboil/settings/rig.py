@@ -160,7 +160,7 @@ class Rig(Section):
                     f"{scale.range:g}. Lower the limit"
                 )
             ends = (limit,) if unit == "kpa" else (limit, -limit)
-            if any(abs(scale.counts(end)) >= FULL_SCALE - 1 for end in ends):
+            if key and any(abs(scale.counts(end)) >= FULL_SCALE - 1 for end in ends):
                 raise ValueError(
                     f"limits.{key} = {limit:g} could never trip: with {calibration} and "
                     f"zero_counts = {scale.zero}, the ADC saturates first. Lower the limit"

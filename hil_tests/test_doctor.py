@@ -1,0 +1,90 @@
+"""`doctor` on simulated rigs that differ from their rig files."""
+
+import pytest
+
+import sandboil
+from example_rigs import SLOW_ADCS, SLOW_TICK, rig_file, rig_with
+from sandboil.twin.dummy import Dummy
+from sandboil_link import flags
+
+pytestmark = pytest.mark.long
+
+
+@pytest.fixture
+def doctor(bench, tmp_path):
+    def examine(machine, believed=SLOW_TICK, **options):
+        return sandboil.doctor(rig_file(tmp_path, believed), port=bench(machine), **options)
+
+    return examine
+
+
+def dummy(changes=None, kind=Dummy, gap_mm=0.1):
+    return kind(rig_with(SLOW_TICK | (changes or {})), gap_mm=gap_mm)
+
+
+def test_a_sound_rig_shows_its_rate_noise_and_range_and_the_ram_comes_back(doctor):
+    machine = Dummy(rig_with({}), gap_mm=0.1)
+    found = doctor(machine, {}, move=True)
+    assert (found.problems, found.warnings, len(found.passed)) == ([], [], 4)
+    assert [c.rate_hz for c in found.channels] == [1000] * 4
+    assert [c.noise for c in found.channels] == pytest.approx([0.1, 0.0005, 0.05, 0.05], rel=0.1)
+    assert [c.highest for c in found.channels] == pytest.approx([2000, 25, 1000, 1000], rel=1e-4)
+    assert machine._ram_mm == pytest.approx(0, abs=0.002)
+
+
+def test_slow_adcs_show_their_own_rates_and_nothing_moves_unasked(doctor):
+    machine = Dummy(rig_with(SLOW_ADCS))
+    found = doctor(machine, SLOW_ADCS)
+    # Three sensors take turns on the ADS1115, one in each tick.
+    assert [c.rate_hz for c in found.channels] == pytest.approx([80, *[200 / 3] * 3], abs=1)
+    assert (found.problems, machine._ram_mm) == ([], 0)
+    assert "signs were not checked" in found.warnings[0]
+
+
+class Backwards(Dummy):
+    def advance(self, steps, tick_us):
+        super().advance(-steps, tick_us)
+
+
+class Unpowered(Dummy):
+    def advance(self, steps, tick_us):
+        super().advance(0, tick_us)
+
+
+class Garbled(Dummy):
+    switches = flags.REJECTED
+
+
+class Pressed(Dummy):
+    switches = flags.EMERGENCY_STOP
+
+
+@pytest.mark.parametrize(
+    ("changes", "kind", "said"),
+    [
+        ({"sensors.displacement.mm_per_count": -2.98e-6}, Dummy, "disagree about up and down"),
+        ({"sensors.load.n_per_count": -0.000238}, Dummy, "load falls when the ram presses"),
+        ({"actuator.step_um": 1}, Dummy, "the sensor saw 0.4 mm"),
+        ({"sensors.cell_pressure.noise_kpa": 0}, Dummy, "cell_pressure is frozen"),
+        ({"sensors.cell_pressure.zero_counts": 8388607}, Dummy, "cell_pressure is saturated"),
+        (SLOW_ADCS, Dummy, "readings a second, not 200"),
+        ({}, Unpowered, "did not change"),
+        ({}, Garbled, "failed their check"),
+        ({}, Pressed, "joins GP10 to ground"),
+    ],
+)
+def test_a_rig_at_fault_is_told_what_to_change(doctor, changes, kind, said):
+    found = doctor(dummy(changes, kind), move=True)
+    assert said in found.problems[0]
+    assert found.to_dict()["ok"] is False
+
+
+def test_a_reversed_motor_is_found_with_a_light_touch(doctor):
+    assert "disagree" in doctor(dummy(kind=Backwards, gap_mm=1), move=True).problems[0]
+    found = doctor(dummy(kind=Backwards), move=True)
+    assert "actuator.reverse" in " ".join(found.problems + found.warnings)
+
+
+def test_noise_beyond_the_rig_files_brings_a_warning(doctor):
+    found = doctor(dummy({"sensors.load.noise_n": 1}))
+    assert found.warnings[0].startswith("sensors.load has a noise of")

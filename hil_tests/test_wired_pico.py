@@ -1,0 +1,237 @@
+"""The shipped firmware on the emulated Pico, with its drivers wired to models of the chips."""
+
+import subprocess
+import sys
+from contextlib import ExitStack
+
+import numpy as np
+import pytest
+
+import sandboil
+from emulator.pico import EmulatedPico
+from emulator.wiring import Wiring
+from example_rigs import SLOW_ADCS, rig_file, rig_with
+from sandboil.board import events, stages
+from sandboil.board.client import connect
+from sandboil.board.datum import Datum
+from sandboil.board.recorder import drain
+from sandboil.board.station import open_station
+from sandboil.settings.setup import Setup
+from sandboil.twin.dummy import Dummy
+from sandboil.twin.plant import Plant
+from sandboil_link import records
+from specimens import Elastic, Witness
+
+TICK_NS = 1e6
+CHEAP = SLOW_ADCS | {
+    "inputs": SLOW_ADCS["inputs"] | {"ruler": {"type": "encoder", "a_pin": 8, "b_pin": 9}},
+    "sensors.displacement.input": "ruler",
+    "sensors.displacement.channel": 0,
+    "sensors.displacement.mm_per_count": 0.001 / 64,
+    "sensors.displacement.noise_um": 0,
+    "actuator.reverse": True,
+    "outputs.back_pressure": {"type": "pwm", "pwm_pin": 14, "hold_valve_pin": 15, "range_kpa": 500},
+}
+
+
+@pytest.fixture
+def wire(flash):
+    """Start a Pico on a machine. Afterwards, no chip may have been used against its datasheet."""
+    with ExitStack() as stack:
+
+        def start(machine):
+            pico = EmulatedPico(flash)
+            wiring = Wiring(pico.mcu, machine)
+            stack.callback(lambda: wiring.violations and pytest.fail(wiring.violations[0]))
+            return stack.enter_context(pico), wiring
+
+        yield start
+
+
+@pytest.fixture
+def shear(edited):
+    plan = edited("shear.toml", strain_rate_pct_per_min=60, to_strain_pct=10)
+    return Setup.read(plan, edited("rig.toml"))
+
+
+@pytest.fixture
+def moving(wire, shear):
+    """A Pico, its wiring and its station, with the ram going at two steps a tick."""
+    pico, wiring = wire(Plant(shear.rig, shear.plan.specimen, Elastic(100), seed=1))
+    with open_station(shear.rig, "rig", pico.url, None) as station:
+        start_shear(station.client, shear)
+        pico.wait(0.02)
+        assert wiring.motor.position > 20
+        yield pico, wiring, station
+
+
+def start_shear(client, setup):
+    client.start(stages.loading(setup, 0, Datum.planned(setup.plan.specimen), 1000))
+
+
+def to_its_end(client):
+    entries = []
+    drain(client, entries.extend)
+    assert entries[-1].values[0] == records.END_FAULT
+    return events.of_kind(entries, records.FAULT)[0].values[0]
+
+
+def now(pico, action):
+    """Do something to the emulator, and return when that was."""
+    return pico.call(lambda: (action(), pico.mcu.clock.nanos)[1])
+
+
+def test_a_whole_test_runs_through_the_drivers(wire, edited, tmp_path):
+    plan, rig = edited("cyclic.toml", frequency_hz=2, max_cycles=3), edited("rig.toml")
+    setup, witness = Setup.read(plan, rig), Witness(Elastic(20_000))
+    pico, wiring = wire(Plant(setup.rig, setup.plan.specimen, witness, seed=1))
+    results = sandboil.run(plan, rig, port=pico.url, out=tmp_path / "a.sbrun").to_dict()
+    (test,) = results["tests"]
+    assert (test["cycles"], test["ended"], test["firmware"]["agrees"]) == (3, "max_cycles", True)
+    time, _, q, _ = witness.truth
+    last_cycles = q[time > time[np.argmax(np.abs(q) > 5)] + 0.5]
+    assert (last_cycles.max(), last_cycles.min()) == pytest.approx((40, -40), rel=0.02)
+    assert test["per_cycle"][-1]["secant_modulus_mpa"] == pytest.approx(20, rel=0.02)
+    # Gains of 128, 1, 16 and 16 are the codes 7, 0, 4 and 4.
+    assert wiring.chips["adc"].registers[4] == 0x4407
+    assert "no calibration" in results["warnings"][0]
+
+
+def test_a_cheap_rig_is_examined_moved_and_pressurised(wire, tmp_path):
+    pico, wiring = wire(Dummy(rig_with(CHEAP), kn_per_mm=1, gap_mm=0.1))
+    rig = rig_file(tmp_path, CHEAP)
+    found = sandboil.doctor(rig, port=pico.url)
+    assert found.problems == []
+    assert [c.rate_hz for c in found.channels] == pytest.approx([80, 200, 100, 100], rel=0.03)
+
+    settings = {"cell_pressure": 250, "back_pressure": 100, "drainage": "open"}
+    done = sandboil.jog(rig, port=pico.url, down_mm=0.13, speed_mm_per_min=60, settings=settings)
+    assert wiring.motor.position == -260
+    assert done.moved_mm == pytest.approx(0.13, abs=0.002)
+    assert done.load_n == pytest.approx(0.03 / (1 / 1000 + 1 / 20_000), abs=0.3)
+    assert (done.cell_pressure_kpa, done.pore_pressure_kpa) == pytest.approx((252.5, 101), abs=0.4)
+    assert wiring.is_high(15)
+
+    # The regulator on PWM falls to nothing, so its hold valve must shut.
+    pico.press_reset()
+    pico.wait(0.01)
+    assert (wiring.level("back_pressure"), wiring.is_high(15)) == (0, False)
+
+
+def test_the_emergency_stop_ends_the_steps_and_latches_even_when_idle(moving):
+    pico, wiring, station = moving
+    pressed_ns = now(pico, lambda: setattr(wiring.machine, "emergency_stop", True))
+    assert to_its_end(station.client) == records.FAULT_EMERGENCY_STOP
+    # The wiring looks four times a tick, the board must see it twice, and a tick's steps run on.
+    assert wiring.motor.last_step_ns - pressed_ns < 2.5 * TICK_NS
+
+    station.client.clear_fault()
+    wiring.machine.emergency_stop = False
+    pico.wait(0.005)
+    station.client.read()
+    assert station.client.status.fault == records.FAULT_EMERGENCY_STOP
+
+
+def test_one_bad_crc_is_dropped_and_each_failure_of_the_adc_is_a_fault(moving, shear):
+    pico, wiring, station = moving
+    adc, client = wiring.chips["adc"], station.client
+    adc.corrupt_frames = 2  # of which the tick takes one
+    pico.wait(0.01)
+    client.read()
+    assert (adc.corrupt_frames, client.status.fault) == (0, 0)
+
+    broke_ns = now(pico, lambda: setattr(adc, "corrupt_frames", 30))
+    assert to_its_end(client) == records.FAULT_CORRUPT
+    assert wiring.motor.last_step_ns - broke_ns < 4.5 * TICK_NS
+
+    client.clear_fault()
+    start_shear(client, shear)
+    pico.call(lambda: setattr(adc, "dead", True))
+    assert to_its_end(client) == records.FAULT_SILENT
+
+    # It comes back with its gains forgotten, so its readings must not pass until it is set up.
+    pico.call(lambda: setattr(adc, "dead", False))
+    client.clear_fault()
+    start_shear(client, shear)
+    assert to_its_end(client) == records.FAULT_CORRUPT
+    station.__init__(client, shear.rig, "rig")
+    assert adc.registers[4] == 0x4407
+
+
+def test_when_the_tick_stops_so_do_the_steps(moving):
+    pico, wiring, station = moving
+    timer = pico.mcu.timer
+    stopped_ns = now(pico, lambda: timer.write_uint32(0x38, 0))  # INTE
+    pico.wait(0.03)
+    assert wiring.motor.last_step_ns - stopped_ns < 1.5 * TICK_NS
+    assert to_its_end(station.client) == records.FAULT_STALLED
+
+
+def test_a_tick_that_comes_late_is_a_fault_and_the_ram_does_not_jump_to_catch_up(moving):
+    pico, wiring, station = moving
+    timer = pico.mcu.timer
+    enabled = pico.call(lambda: timer.read_uint32(0x38))
+
+    def withhold():
+        timer.write_uint32(0x38, 0)
+        pico.mcu.clock.create_alarm(lambda: timer.write_uint32(0x38, enabled)).schedule(4e6)
+
+    withheld_ns = now(pico, withhold)
+    assert to_its_end(station.client) == records.FAULT_LATE
+    assert wiring.motor.last_step_ns - withheld_ns < 1.5 * TICK_NS
+
+
+def test_the_watchdog_restarts_a_hung_board_which_then_moves_and_vents_nothing(wire, shear):
+    pico, wiring = wire(Plant(shear.rig, shear.plan.specimen, Elastic(100), seed=1))
+    with open_station(shear.rig, "rig", pico.url, None) as station:
+        station.set_level("cell_pressure", 26214)
+        station.set_level("drainage", 1)
+        start_shear(station.client, shear)
+
+    def hang():
+        """Send the main loop, which alone feeds the watchdog, to a branch to itself."""
+        core = pico.mcu.core
+        if core.ipsr or core.pm:
+            return False
+        pico.mcu.write_uint16(0x20041F00 - 0x1000, 0xE7FE)
+        core.pc = 0x20041F00 - 0x1000
+        return True
+
+    while not pico.call(hang):
+        pass
+    (dac,) = wiring.dacs.values()
+    writes = len(dac.writes)
+    pico.wait(2.05)
+    position = wiring.motor.position
+    with connect(pico.url) as client:
+        assert (client.status.fault, client.status.mode) == (records.FAULT_RESTARTED, 0)
+    pico.wait(0.05)
+    assert (pico.boots, wiring.motor.position, len(dac.writes)) == (2, position, writes)
+    assert (dac.volts[0], wiring.level("drainage")) == (pytest.approx(4, abs=0.002), 0)
+
+
+def test_mpremote_is_ignored_during_a_stage_and_afterwards_outlasts_the_watchdog(moving):
+    pico, wiring, station = moving
+    station.client._port.write(b"\r\x03\r\x01")
+    pico.wait(0.02)
+    station.client.stop()
+    drain(station.client, lambda _: None)
+    station.client._port.close()
+    position = wiring.motor.position
+
+    code = "import time; time.sleep(2.2); print('still here')"
+    words = [sys.executable, "-m", "mpremote", "connect", pico.url, "exec", code]
+    assert "still here" in subprocess.run(words, capture_output=True, text=True, check=True).stdout
+    with connect(pico.url) as client:
+        assert client.status.fault == 0
+    assert (pico.boots, wiring.motor.position) == (1, position)
+
+
+def test_a_part_that_is_missing_is_named_and_nothing_moves(wire, tmp_path):
+    pico, wiring = wire(Dummy(rig_with({})))
+    wiring.dacs[0x58].dead = True
+    with pytest.raises(sandboil.RigError, match=r"\[outputs.cell_pressure\]: no GP8403 answers"):
+        sandboil.jog(rig_file(tmp_path), port=pico.url, down_mm=1)
+    with pytest.raises(sandboil.InputError, match=r"lacks switches\.emergency_stop_pin"):
+        sandboil.jog(rig_file(tmp_path, {"switches": {}}), port=pico.url, down_mm=1)
+    assert wiring.motor.position == 0

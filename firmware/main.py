@@ -4,18 +4,19 @@ import gc
 
 import micropython
 
-# Over 20 s at 200 samples a second, with their events. A Pico 2 has room for 50 s.
-RING_RECORDS = 4416 if gc.mem_free() < 420_000 else 10_752
-
 # On the link, byte 3 is data and not Ctrl-C. A host may speak while the imports are still running.
 micropython.kbd_intr(-1)
 try:
+    # The ring gets what the code and the replies do not need: over 20 s of samples on a Pico, and
+    # up to 50 s. A larger one would only make each collection longer.
+    gc.collect()
+    ring_records = min((gc.mem_free() - 99_000) // 32, 10_752)
     # Imports leave the heap in crumbs, so room for replies and the ring are taken before them.
     # The room goes first, because MicroPython searches for each block from the heap's start.
     reserved = bytearray(32_000)
     from sandboil_fw import ring
 
-    ring.allocate(RING_RECORDS)
+    ring.allocate(ring_records)
     from sandboil_fw.boards import pico
 
     del reserved

@@ -14,6 +14,7 @@ class Counted(Dummy):
 
     def __init__(self, changes=None, **options):
         super().__init__(rig_with(changes or {}), **options)
+        self.pores_kpa = []
         self.steps, self.load_n, self.most_n, self.least_kpa = [], 0, 0, 0
 
     def advance(self, steps, tick_us):
@@ -24,6 +25,7 @@ class Counted(Dummy):
         self.load_n, _, pore_kpa = borne = super()._bear(dt_s)
         self.most_n = max(self.most_n, self.load_n)
         self.least_kpa = min(self.least_kpa, self._kpa["cell_pressure"] - pore_kpa)
+        self.pores_kpa.append(pore_kpa)
         return borne
 
 
@@ -112,12 +114,54 @@ def test_the_ram_comes_off_a_limit_switch_only_after_its_fault_is_cleared(jog):
     assert done.moved_mm == pytest.approx(1, abs=0.002)
 
 
+@pytest.mark.long
+def test_the_drainage_valve_opens_only_once_the_back_pressure_has_settled(jog):
+    machine = Counted(SLOW_TICK)
+    jog(machine, SLOW_TICK, settings={"cell_pressure": 300})
+    machine.pores_kpa.clear()
+    jog(machine, SLOW_TICK, settings={"drainage": "open", "back_pressure": 290})
+    assert min(machine.pores_kpa) == pytest.approx(1.01 * 290, abs=0.3)
+
+
+@pytest.mark.long
+def test_a_slow_rig_is_not_jogged_faster_than_its_load_cell_could_survive(jog):
+    machine = Counted(SLOW_ADCS, gap_mm=0.5)
+    done = jog(machine, SLOW_ADCS, down_mm=3, speed_mm_per_min=600)
+    assert "speed was lowered" in done.warnings[0]
+    assert 500 < machine.most_n < 1800
+
+
+@pytest.mark.long
+def test_an_overload_that_shows_only_after_the_last_step_is_still_a_fault(jog):
+    believed = SLOW_ADCS | {"frame.stiffness_kn_per_mm": 10}
+    with pytest.raises(sandboil.RigError, match=r"load passed limits|saturated"):
+        jog(Counted(SLOW_ADCS, gap_mm=0.5), believed, down_mm=3, speed_mm_per_min=600)
+
+
+@pytest.mark.long
+def test_a_specimen_can_be_unloaded_after_the_cell_has_lost_its_pressure(jog):
+    machine = Counted(SLOW_TICK)
+    machine.applied = {2: 300, 3: 0}
+    assert jog(machine, SLOW_TICK, up_mm=0.1).moved_mm == pytest.approx(-0.1, abs=0.002)
+
+
+def test_a_stage_that_has_lost_its_host_can_be_stopped_and_keeps_its_samples(bench, tmp_path):
+    port = bench(machine := Counted(SLOW_TICK), waits_for_host=False)
+    with connect(port) as client:
+        client.start(stages.rest(machine.rig) | {"max_ticks": 0})
+    with pytest.raises(sandboil.RigError, match="end it with `sandboil stop`"):
+        sandboil.jog(rig_file(tmp_path, SLOW_TICK), port=port)
+    assert [sandboil.stop(port=port) for _ in range(2)] == [True, False]
+    with connect(port) as client:
+        assert client.status.oldest == 0 < client.unread
+
+
 def test_samples_left_on_the_board_are_saved_first(bench, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     port = bench(machine := Counted(SLOW_TICK))
     with connect(port) as client:
         client.start(stages.rest(machine.rig))
-        while client.read_all() is not None and client.status.mode:
+        while client.refresh().mode:
             pass
     (warning,) = sandboil.jog(rig_file(tmp_path, SLOW_TICK), port=port).warnings
     (saved,) = tmp_path.glob("left-on-board-*.csv")
@@ -137,6 +181,7 @@ def test_samples_left_on_the_board_are_saved_first(bench, tmp_path, monkeypatch)
         ({"settings": {"cell": 1}}, "It has: cell_pressure, back_pressure, drainage"),
         ({"settings": {"drainage": 1}}, "open or closed"),
         ({"settings": {"back_pressure": 960}}, "from 0 to 950, in kPa"),
+        ({"settings": {"drainage": "open"}}, "back pressure has not been set"),
         ({"settings": {"back_pressure": 100}}, "destroys a specimen"),
     ],
 )

@@ -128,8 +128,7 @@ def test_the_emergency_stop_ends_the_steps_and_latches_even_when_idle(moving):
     station.client.clear_fault()
     wiring.machine.emergency_stop = False
     pico.wait(0.005)
-    station.client.read()
-    assert station.client.status.fault == records.FAULT_EMERGENCY_STOP
+    assert station.client.refresh().fault == records.FAULT_EMERGENCY_STOP
 
 
 def test_one_bad_crc_is_dropped_and_each_failure_of_the_adc_is_a_fault(moving, shear):
@@ -137,8 +136,7 @@ def test_one_bad_crc_is_dropped_and_each_failure_of_the_adc_is_a_fault(moving, s
     adc, client = wiring.chips["adc"], station.client
     adc.corrupt_frames = 2  # of which the tick takes one
     pico.wait(0.01)
-    client.read()
-    assert (adc.corrupt_frames, client.status.fault) == (0, 0)
+    assert (adc.corrupt_frames, client.refresh().fault) == (0, 0)
 
     broke_ns = now(pico, lambda: setattr(adc, "corrupt_frames", 30))
     assert to_its_end(client) == records.FAULT_CORRUPT
@@ -160,8 +158,16 @@ def test_one_bad_crc_is_dropped_and_each_failure_of_the_adc_is_a_fault(moving, s
 
 def test_when_the_tick_stops_so_do_the_steps(moving):
     pico, wiring, station = moving
-    timer = pico.mcu.timer
-    stopped_ns = now(pico, lambda: timer.write_uint32(0x38, 0))  # INTE
+
+    def disarm():
+        """Between ticks, since each one sets the alarm for the next."""
+        if not pico.mcu.core.ipsr:
+            pico.mcu.timer.write_uint32_atomic(0x20, 1 << 3, 0)  # ARMED
+            return pico.mcu.clock.nanos
+        return None
+
+    while (stopped_ns := pico.call(disarm)) is None:
+        pass
     pico.wait(0.03)
     assert wiring.motor.last_step_ns - stopped_ns < 1.5 * TICK_NS
     assert to_its_end(station.client) == records.FAULT_STALLED
@@ -170,7 +176,7 @@ def test_when_the_tick_stops_so_do_the_steps(moving):
 def test_a_tick_that_comes_late_is_a_fault_and_the_ram_does_not_jump_to_catch_up(moving):
     pico, wiring, station = moving
     timer = pico.mcu.timer
-    enabled = pico.call(lambda: timer.read_uint32(0x38))
+    enabled = pico.call(lambda: timer.read_uint32(0x38))  # INTE
 
     def withhold():
         timer.write_uint32(0x38, 0)

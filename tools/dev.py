@@ -19,6 +19,7 @@ VENV = ROOT / ".venv"
 CONSTRAINTS = ROOT / "constraints.txt"
 # They replace the standard library's stubs, so they cannot share the environment's packages.
 STUBS = VENV / "micropython-stubs"
+BUILD_FIRMWARE = "from sandboil.deployment.build import build; build('armv7emsp')"
 
 
 def call(*command: object, cwd: "Path | None" = ROOT, quiet: bool = False) -> None:
@@ -103,7 +104,8 @@ def package(_arguments: "list[str]") -> None:
             make_venv(venv)
             pip("install", source, venv=venv)
             call(program("sandboil", venv), "demo", "--out", f"{way}-demo", cwd=folder)
-            print(f"Installed from {way}, the demo ran", flush=True)
+            call(program("python", venv), "-c", BUILD_FIRMWARE, cwd=folder)
+            print(f"Installed from {way}, the demo ran and the firmware compiled", flush=True)
 
 
 def main() -> None:

@@ -146,12 +146,15 @@ def test_a_simulation_never_ticks_the_real_rig_nor_discards_what_it_holds(board)
             board.wired.simulate(reset)
         board.tick.finish()
     board.take_records()
+    board.tick.finish(records.FAULT_EMERGENCY_STOP)
     board.wired.simulate(reset)
+    assert board.tick.fault() == 0
     board.tick.start(SHEAR)
     board.wired.watch()
     assert not board.wired.is_ticking()
     board.wired.greet()
     assert (board.tick.mode(), board.ring.kept()) == (stage.IDLE, 0)
+    assert board.tick.fault() == records.FAULT_EMERGENCY_STOP
 
 
 def test_mpremotes_ctrl_c_is_heard_and_what_follows_is_left_for_the_prompt(board):

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from sandboil.commands.jog import jog
     from sandboil.commands.replay import replay
     from sandboil.commands.run import run
+    from sandboil.commands.stop import stop
     from sandboil.commands.tune import tune
     from sandboil.errors import InputError, RigError
     from sandboil.progress import Progress
@@ -37,6 +38,7 @@ __all__ = [
     "jog",
     "replay",
     "run",
+    "stop",
     "tune",
 ]
 

@@ -49,7 +49,7 @@ def test_no_board_is_guessed_at(plugged, numbers, port, wanted, said):
 
 def test_a_missing_port_lists_those_that_are_there(plugged, tmp_path):
     plugged(COM5="E1")
-    with pytest.raises(RigError, match="no such port. Connected: COM5"):
+    with pytest.raises(RigError, match=r"no such port\. Connected: COM5"):
         ports.open_port(str(tmp_path / "ttyACM9"))
 
 

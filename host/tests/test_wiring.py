@@ -59,6 +59,8 @@ def test_the_largest_rig_fits_in_one_frame():
         ({"outputs.back_pressure.scl_pin": 7}, "no I2C pair"),
         ({"outputs.back_pressure.channel": 0}, "the same channel of one GP8403"),
         ({"outputs.back_pressure": PWM}, "needs range_kpa"),
+        ({"outputs.cell_presure": PWM}, "looks like outputs.cell_pressure"),
+        ({"outputs.Drain": {"type": "valve", "valve_pin": 7}}, "looks like outputs.drainage"),
         ({"outputs.drainage": PWM}, 'must have type = "valve"'),
         ({"outputs.ram": {"type": "pwm", "pwm_pin": 14}}, "outputs.ram.hold_valve_pin is missing"),
         ({"outputs.ram": PWM, "inputs.adc.clock_pin": 14}, "are both GP14"),

@@ -17,7 +17,7 @@ _spi = machine.SPI(0, 8_000_000, phase=1)
 _frame = bytearray(30)
 _scales = [(0.000238, 12.0, -1800.0, 1800.0)] * 8
 _durations: list[int] = []
-_starts: list[int] = []
+_starts = []  # type: ignore[var-annotated]
 _integral = _command = 0.0
 
 
@@ -44,7 +44,7 @@ def measure(ring_bytes: int) -> tuple[int, int]:
     """The longest tick and the worst error of period, with collections forced between ticks."""
     ring = bytearray(ring_bytes)  # which every collection has to look through
     timer = machine.Timer(-1)
-    timer.init(period=PERIOD_US, tick_hz=1_000_000, callback=tick)
+    timer.init(freq=1_000_000 // PERIOD_US, callback=tick)
     while len(_starts) < TICKS:
         gc.collect()
         time.sleep_ms(20)

@@ -168,7 +168,7 @@ def _cycle(flash: bytes, tick_hz: int) -> Cycling:
 def _is_identical_to_twin(flash: bytes) -> bool:
     """In closed loop, one step that differed would change every sample after it."""
     with TemporaryDirectory() as name, EmulatedPico(flash) as pico:
-        plan, rig, runs = Path(name, "plan.toml"), Path(name, "rig.toml"), []
+        plan, rig, runs = Path(name, "plan.toml"), Path(name, "rig.toml"), list[object]()
         plan.write_text(_PLAN.format(cycles=_CYCLES), encoding="utf-8")
         rig.write_text(example("rig.toml"), encoding="utf-8")
         for port in (None, pico.url):

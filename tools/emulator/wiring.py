@@ -78,8 +78,9 @@ class Wiring:
 
         def convert() -> list[int]:
             # A channel with no transducer has a signal all the same, so that all are worked on.
-            now, spare = counts(), lambda: self._random.randrange(-FULL_SCALE, FULL_SCALE)
-            return [now[slots[n]] if n in slots else spare() for n in range(chip.channels)]
+            every = [self._random.randrange(-FULL_SCALE, FULL_SCALE) for _ in range(chip.channels)]
+            now = counts()
+            return [now[slots[n]] if n in slots else spare for n, spare in enumerate(every)]
 
         pins = [chip.sclk_pin, chip.din_pin, chip.dout_pin, chip.cs_pin, chip.drdy_pin]
         clock_pin = -1 if chip.clock_pin is None else chip.clock_pin

@@ -23,6 +23,8 @@ def serve() -> None:
                 if received := port.read(wait=not rig.is_ticking()):
                     for reply in server.receive(received):
                         port.write(reply)
+                        # A few writes that block would outlast the watchdog.
+                        rig.watch()
             except MemoryError:
                 # The host asks again. Giving up would lose the ring, and the test with it.
                 pass

@@ -11,10 +11,12 @@ from sandboil_fw.drivers import registers
 from sandboil_fw.viper import address, ptr32
 
 _WORD = const(8)
+_MODE = const(22)
+_IDLE = const(0)
 _HELD = const(0xFF)
 _LATE = const(1 << 14)
 
-# MicroPython's timers use alarm 3, whose interrupt has the top byte of this register.
+# MicroPython's timers use alarm 3, whose interrupt's priority is the top byte of this register.
 _PRIORITIES = 0xE000E400
 
 _COUNT = const(0)  # of ticks, modulo 2**16; this and the next five are owned by the tick
@@ -27,7 +29,7 @@ _RUNNING = const(6)  # the main loop zeroes it, and the first tick sets it
 _PERIOD = const(7)  # this and the next are written by the main loop while the timer is stopped
 _CLOCK = const(8)
 _state = array("I", [0] * _CLOCK + [registers.MICROSECONDS])
-_timer = machine.Timer()
+_timer = machine.Timer(-1)
 _parts: tuple = ()  # type: ignore[type-arg]
 
 
@@ -50,7 +52,13 @@ def _on_timer(_timer: object) -> int:
         s[_DUE] = began
     s[_BEGAN] = began
     t = ptr32(row)
-    t[_WORD] = _HELD | _LATE if began - s[_DUE] >= period else _HELD
+    t[_WORD] = _HELD
+    if began - s[_DUE] >= period:
+        t[_WORD] = _HELD | _LATE
+        if t[_MODE] == _IDLE:
+            # A timer that is behind fires until it catches up, and until then nothing else runs.
+            s[_DUE] += period
+            return 0
 
     for read, state in inputs:
         read(state, row)
@@ -76,13 +84,13 @@ def start(tick_us: int, drivers: list) -> None:  # type: ignore[type-arg]
     stop()
     inputs = tuple((d.read, address(d.state)) for d in drivers if hasattr(d, "read"))
     motors = [(d.write, address(d.state)) for d in drivers if hasattr(d, "write")]
-    _parts = (address(_state), tick.row, inputs, tick.tick) + (motors or [(_no_motor, 0)])[0]
+    _parts = (address(_state), tick.row, inputs, tick.tick) + (motors or [(_no_motor, tick.row)])[0]
     _state[_RUNNING] = 0
     _state[_PERIOD] = tick_us
     ring.set_tick(tick_us)
     # Above USB, so that traffic does not delay a tick.
     machine.mem32[_PRIORITIES] &= 0x00FFFFFF
-    _timer.init(period=tick_us, tick_hz=1_000_000, callback=_on_timer, hard=True)
+    _timer.init(period=tick_us, tick_hz=1_000_000, callback=_on_timer, hard=True)  # type: ignore[call-overload]
 
 
 def stop() -> None:

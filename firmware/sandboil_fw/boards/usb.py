@@ -44,12 +44,12 @@ class Port:
         self._poll.register(sys.stdin, select.POLLIN)
         self._arguments = (
             self._poll.ipoll,
-            sys.stdin.buffer.readinto,
+            sys.stdin.buffer.readinto,  # type: ignore[union-attr]
             bytearray(1),
             bytearray(_MOST_AT_ONCE),
         )
         self._loose = b""  # the first bytes since a zero or a pause
-        self._heard_ms = 0
+        self._heard_ms = time.ticks_ms()
 
     def read(self, wait: bool) -> bytes:
         """Return the bytes that have come, if any."""

@@ -26,6 +26,6 @@ def disarm() -> None:
 
 def was_armed() -> bool:
     """Whether the board restarted in the middle of a stage. Ask once, at start-up."""
-    armed = machine.mem32[registers.WATCHDOG + _SCRATCH] == _ARMED
+    armed: bool = machine.mem32[registers.WATCHDOG + _SCRATCH] == _ARMED
     disarm()
     return armed

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from sandboil_fw.simulation import SimulatedRig
 
 _STALL_MS = 10  # and three ticks
+_HOLDS_A_TEST = "it holds a real test, whose samples `sandboil doctor --rig` saves"
 
 
 class WiredRig(Rig):
@@ -31,8 +32,9 @@ class WiredRig(Rig):
         self._drivers: list[Any] = []
         self._tick_us = 0
         self._ticking = False
-        self._seen_count = self._seen_ms = 0
+        self._seen_count, self._seen_ms = 0, time.ticks_ms()
         self._watchdog: WDT | None = None
+        self._real_fault = 0  # kept while the tick is lent to a simulation
         self._simulation: SimulatedRig | None = None
 
     def configure(self, tick_us: int, parts: "list[Part[object]]") -> list[str]:
@@ -121,8 +123,10 @@ class WiredRig(Rig):
     def simulate(self, payload: bytes) -> bytes:
         """Lend the tick to a rig that the host simulates, until the next session opens."""
         if payload[:1] == bytes([messages.TWIN_RESET]):
-            if not self._simulation and (self.in_stage() or tick.fault() or ring.has_samples()):
-                raise RefusedError(messages.REFUSED_BUSY, "it holds a real test, or its fault")
+            if not self._simulation:
+                if self.in_stage() or ring.has_samples():
+                    raise RefusedError(messages.REFUSED_BUSY, _HOLDS_A_TEST)
+                self._real_fault = tick.fault()
             # A real rig has better use for the memory, so this is imported when it is needed.
             from sandboil_fw.simulation import SimulatedRig
 
@@ -136,6 +140,7 @@ class WiredRig(Rig):
         if self._simulation:
             self._simulation.reset(ring.most_records())
             self._simulation = None
+            tick.finish(self._real_fault)
 
     def release(self) -> None:
         """Leave the rig holding, for a prompt that knows nothing of it."""

@@ -98,9 +98,7 @@ class Client:
         self._wait_s = _LEAST_WAIT_S
         self._junk: bytes | None = b""  # the end of what came before the first reply
         self.identity = self.greet()
-        # No record has a number this high, so this frees nothing.
-        self.status = self._read(records.NUMBERS, 0, 0)[0]
-        self._unread = self._acknowledged = self.status.oldest
+        self._unread = self._acknowledged = self.refresh().oldest
 
     def greet(self) -> Identity:
         """Open a new session, whatever became of the last command."""
@@ -111,6 +109,19 @@ class Client:
         self.ring_records: int = struct.unpack_from(messages.HELLO_REPLY, reply)[1]
         text = reply[struct.calcsize(messages.HELLO_REPLY) :].decode(errors="replace")
         return Identity(*text.split("|")[:3])
+
+    def refresh(self) -> Status:
+        # No record has a number this high, so this frees nothing.
+        self.status: Status = self._read(records.NUMBERS, 0, 0)[0]
+        return self.status
+
+    def require_idle(self) -> None:
+        self.end_replay()
+        if self.status.mode != stage.IDLE:
+            raise RigError(
+                f"{self.name}: the board is in the middle of a stage. Wait for it to end, or end "
+                "it with `sandboil stop`."
+            )
 
     @property
     def unread(self) -> int:
@@ -136,7 +147,7 @@ class Client:
 
     def clear_fault(self) -> None:
         self.command(messages.CLEAR)
-        self.status = self._read(records.NUMBERS, 0, 0)[0]
+        self.refresh()
 
     def configure(self, tick_us: int, parts: Sequence[Sequence[object]]) -> list[str]:
         """Tell the board of its rig; return what is wrong with each part, or nothing."""

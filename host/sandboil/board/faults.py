@@ -17,7 +17,7 @@ def describe(cause: int, limits: Limits) -> str:
         records.FAULT_FOLLOWING: (
             "the ram did not follow its steps, within limits.following_error_mm = "
             f"{limits.following_error_mm:g}; check the motor's power, the coupling, the "
-            "displacement sensor and actuator.step_um"
+            "displacement sensor, and actuator.step_um and reverse, as `sandboil doctor` does"
         ),
         records.FAULT_NO_RESPONSE: (
             f"the load did not rise with the ram's first {RESPONSE_PCT} % of strain; check that "

@@ -29,16 +29,24 @@ def signs_and_zeros(rig: Rig, now: Sequence[float]) -> Fields:
     }
 
 
-def limits(rig: Rig, now: Sequence[float], direction: int, switches: int) -> Fields:
+def limits(
+    rig: Rig, now: Sequence[float], direction: int, switches: int, by_hand: bool = False
+) -> Fields:
     """A ram that a fault left past a limit or on a switch may go back from there, but no further.
 
     `now` holds each transducer's value, and `switches` the flags of those that are open.
+    `by_hand`, it may also move under pressures that are past their limits and get no worse.
     """
     load, displacement, pore, cell = rig.scales
     # The pore pressure at rest is the back pressure. In an undrained test it falls with the cell.
+    least_cell_kpa = now[2] - rig.limits.cell_under_back_kpa
+    most_pore_kpa = rig.limits.pore_pressure_kpa
+    if by_hand:
+        least_cell_kpa = min(least_cell_kpa, now[3] - rig.limits.cell_under_back_kpa)
+        most_pore_kpa = max(most_pore_kpa, now[2] + 6 * pore.blur)
     ends = {
-        "pore": [-pore.sign * RAIL, pore.counts(rig.limits.pore_pressure_kpa)],
-        "cell": [cell.sign * RAIL, cell.counts(now[2] - rig.limits.cell_under_back_kpa)],
+        "pore": [-pore.sign * RAIL, pore.counts(most_pore_kpa)],
+        "cell": [cell.sign * RAIL, cell.counts(least_cell_kpa)],
     }
     for name, scale, limit, value in (
         ("load", load, rig.limits.load_n, now[0]),

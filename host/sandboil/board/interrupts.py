@@ -7,13 +7,17 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def ctrl_c_asks_to_stop() -> Iterator[threading.Event]:
-    """An exception in mid-command could lose records, so Ctrl-C only sets the event."""
+def ctrl_c_asks_to_stop(closing_too: bool = False) -> Iterator[threading.Event]:
+    """An exception in mid-command could lose records, so Ctrl-C only sets the event.
+
+    With `closing_too`, so does closing the terminal.
+    """
+    names = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if closing_too else ("SIGINT", "SIGTERM")
     asked = threading.Event()
     is_main = threading.current_thread() is threading.main_thread()
     before = {
         number: signal.signal(number, lambda *_: asked.set())
-        for number in (signal.SIGINT, signal.SIGTERM)
+        for number in (getattr(signal, name) for name in names if hasattr(signal, name))
         if is_main
     }
     try:

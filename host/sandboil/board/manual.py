@@ -85,7 +85,8 @@ class Manual:
         speed = min(mm_per_s, actuator.max_speed_mm_per_s, reachable)
         ticks = ceil(abs(mm) / speed * 1e6 / tick_us)
         fields = link.blank() | guards.signs_and_zeros(rig, now) | guards.ram(rig, tick_us)
-        fields |= guards.limits(self.rig, now, direction, self.station.client.inspect().switches)
+        switches = self.station.client.inspect().switches
+        fields |= guards.limits(self.rig, now, direction, switches, by_hand=True)
         fields |= guards.following(rig, speed, tick_us) if must_follow else {}
         fields |= units.speed_fields(abs(mm) * 1e6 / (ticks * tick_us), rig, tick_us)
         for name, load_n in zip(("stress_low", "stress_high"), loads_n, strict=True):
@@ -95,7 +96,8 @@ class Manual:
             "mode": link.STRAIN_RATE,
             "direction": direction,
             "max_ticks": ticks + _STILL_TICKS,
-            "settle_ticks": ceil(settle_s * 1e6 / tick_us),
+            # The limits must still be watching when the last steps show in the readings.
+            "settle_ticks": ceil(max(settle_s, 3 * rig.latency_s) * 1e6 / tick_us),
             "log_ticks": log_ticks or min(ceil(max(_LOG_S * 1e6 / tick_us, ticks / 1000)), 1 << 16),
         }
         trace = self._run(stages.checked(fields, f"A move of {mm:g} mm"))
@@ -109,7 +111,7 @@ class Manual:
     def _run(self, fields: Fields) -> Trace:
         client = self.station.client
         entries: list[Entry] = []
-        with ctrl_c_asks_to_stop() as asked:
+        with ctrl_c_asks_to_stop(closing_too=True) as asked:
             try:
                 client.start(fields)
                 drain(client, entries.extend, must_stop=asked.is_set)

@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from math import nan
 
-from sandboil.board.station import Station
+from sandboil.board.manual import Manual
 from sandboil.errors import InputError
-from sandboil.settings.outputs import BACK_PRESSURE, CELL_PRESSURE, FULL_LEVEL, Valve
+from sandboil.settings.outputs import BACK_PRESSURE, CELL_PRESSURE, DRAINAGE, FULL_LEVEL, Valve
 from sandboil.settings.rig import Rig
 
 Setting = float | str
+_SETTLING_S = 1.5  # for a regulator, and for a PWM output's hold valve to open
 _VALVE_LEVELS = {"open": FULL_LEVEL, "closed": 0, "close": 0}
 
 
@@ -59,23 +60,36 @@ def settings_of(levels: Mapping[str, int], rig: Rig) -> dict[str, Setting]:
     }
 
 
-def apply(station: Station, levels: Mapping[str, int], pore_kpa: float, cell_kpa: float) -> None:
+def apply(manual: Manual, levels: Mapping[str, int], pore_kpa: float, cell_kpa: float) -> None:
     """The measured pressures stand in for regulators that have not been set."""
-    before = settings_of(station.levels(), station.rig)
-    after = before | settings_of(levels, station.rig)
-    cell, back = (
-        float(after.get(CELL_PRESSURE, cell_kpa)),
-        float(after.get(BACK_PRESSURE, pore_kpa)),
-    )
+    station, rig = manual.station, manual.rig
+    before = settings_of(station.levels(), rig)
+    after = before | settings_of(levels, rig)
+    cell = float(after.get(CELL_PRESSURE, cell_kpa))
+    back = float(after.get(BACK_PRESSURE, pore_kpa))
     both_set = {CELL_PRESSURE, BACK_PRESSURE} <= after.keys()
-    margin = 0 if both_set else station.rig.limits.cell_under_back_kpa
+    margin = 0 if both_set else rig.limits.cell_under_back_kpa
     if levels.keys() & {CELL_PRESSURE, BACK_PRESSURE} and cell < back - margin:
         raise InputError(
             f"--set: would leave the cell at {cell:z.0f} kPa, under a back pressure of {back:z.0f} "
             "kPa, which destroys a specimen. Nothing was changed. Set both together."
         )
-    # The cell leads on the way up and follows on the way down. Valves wait for both.
+    if levels.get(DRAINAGE) and BACK_PRESSURE in rig.outputs.keys() - after.keys():
+        raise InputError(
+            "--set drainage=open: the back pressure has not been set since the board started, so "
+            "the specimen might drain to nothing. Nothing was changed. Set back_pressure too."
+        )
+
+    valves = [name for name in levels if isinstance(rig.outputs[name], Valve)]
+    # The cell leads on the way up and follows on the way down.
     rising = cell >= float(before.get(CELL_PRESSURE, cell_kpa))
-    order = [CELL_PRESSURE, BACK_PRESSURE] if rising else [BACK_PRESSURE, CELL_PRESSURE]
-    for name in sorted(levels, key=lambda name: order.index(name) if name in order else len(order)):
-        station.set_level(name, levels[name])
+    voltages = sorted(levels.keys() - valves, key=lambda name: (name == CELL_PRESSURE) != rising)
+    # Valves shut before the pressures change, and open once they have settled.
+    for names in (
+        [name for name in valves if not levels[name]] + voltages,
+        [name for name in valves if levels[name]],
+    ):
+        for name in names:
+            station.set_level(name, levels[name])
+        if names:
+            manual.hold(_SETTLING_S, log_ticks=100)

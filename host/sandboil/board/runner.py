@@ -16,7 +16,7 @@ from sandboil.errors import InputError, RigError
 from sandboil.progress import Progress, Watcher
 from sandboil.runfile import RunWriter
 from sandboil.settings import capacity
-from sandboil.settings.outputs import DRAINAGE
+from sandboil.settings.outputs import Valve
 from sandboil.settings.plan import CyclicStage, Stage
 from sandboil.settings.setup import Setup
 from sandboil.soil.triaxial import pore_pressure_ratio
@@ -69,8 +69,10 @@ class Runner:
         setup, client = self._setup, self._client
         # Records that an earlier run left unacknowledged are kept, ahead of the first stage.
         drain(client, self._writer.add)
-        if DRAINAGE in setup.rig.outputs:
-            self._station.set_level(DRAINAGE, 0)
+        for name, output in setup.rig.outputs.items():
+            # Every stage is undrained, and a rig may have a second line, such as drainage_top.
+            if isinstance(output, Valve) and "drain" in name.lower():
+                self._station.set_level(name, 0)
         datum = self._rest()
         for index, stage in enumerate(setup.plan.stage):
             if client.status.fault or self.interrupted:

@@ -10,7 +10,6 @@ from sandboil.errors import InputError, RigError
 from sandboil.settings import wiring
 from sandboil.settings.rig import Rig
 from sandboil_link import records
-from sandboil_link.stage import IDLE
 
 if TYPE_CHECKING:
     from sandboil.twin.machine import Machine
@@ -21,11 +20,7 @@ class Station:
 
     def __init__(self, client: Client, rig: Rig, rig_name: str) -> None:
         self.client, self.rig, self.rig_name = client, rig, rig_name
-        client.end_replay()
-        if client.status.mode != IDLE:
-            raise RigError(
-                f"{client.name}: the board is in the middle of a stage. Wait for it to end."
-            )
+        client.require_idle()
         if not self.simulated and (keys := list(wiring.missing(rig))):
             raise InputError(
                 f"{rig_name}: does not say how the rig is wired. It lacks {', '.join(keys)}.\n"
@@ -58,15 +53,15 @@ class Station:
     def require_ready(self, clear_fault: bool) -> None:
         """Refuse to move a rig with a part at fault, or with a latched fault that must stay."""
         self.require_parts()
-        if self.fault and not clear_fault:
+        if clear_fault:
+            self.client.clear_fault()
+        elif self.fault:
             stopped = self.client.status.fault == records.FAULT_EMERGENCY_STOP
             raise RigError(
                 f"{self.client.name}: a fault is latched from before: {self.fault}.\n"
                 f"{'Release it' if stopped else 'Put the cause right'}, then run again with "
                 "--clear-fault."
             )
-        if self.fault:
-            self.client.clear_fault()
 
     def set_level(self, output: str, level: int) -> None:
         self.client.output(self._tables.index(f"outputs.{output}"), level)

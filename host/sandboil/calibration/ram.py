@@ -1,7 +1,7 @@
 """A ram that is being measured: moved in counted steps, and no faster than it could be stopped."""
 
 from dataclasses import dataclass
-from math import ceil, inf, sqrt
+from math import ceil, inf
 
 import numpy as np
 
@@ -94,9 +94,7 @@ class Ram:
     @property
     def creep_mm_per_s(self) -> float:
         """From this speed the ram stops within `peak_n`, even on the stiffest frame."""
-        room_mm, wait_s = self.peak_n / self.stiffest_n_per_mm, self.rig.latency_s
-        braking = self.rig.actuator.max_acceleration_mm_per_s2
-        speed = braking * (sqrt(wait_s**2 + 2 * room_mm / braking) - wait_s)
+        speed = self.rig.speed_to_stop_within(self.peak_n / self.stiffest_n_per_mm)
         return min(speed, _MOST_CREEP_MM_PER_S, self.rig.actuator.max_speed_mm_per_s)
 
     def steps_in(self, mm: float) -> int:

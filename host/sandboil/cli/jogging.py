@@ -8,6 +8,8 @@ from sandboil.errors import InputError, RigError
 
 _HELP = """Type one of these and press Enter. Enter alone shows the readings. Ctrl-C stops the ram.
   down MM    up MM    dock N    speed MM/MIN    max-load N    set OUTPUT VALUE    clear    quit"""
+_UNITS = {"down": "mm", "up": "mm", "dock": "n", "speed": "mm/min", "max-load": "n"}
+_QUIT = ("quit", "q", "exit")
 
 
 def print_jogged(done: Jogged) -> None:
@@ -26,19 +28,22 @@ def print_jogged(done: Jogged) -> None:
 def converse(jogger: Jogger) -> None:
     print(_HELP)
     with suppress(EOFError, KeyboardInterrupt):
-        while (words := input("jog> ").replace("=", " ").split()) not in (["quit"], ["q"]):
+        while " ".join(words := input("jog> ").replace("=", " ").split()).lower() not in _QUIT:
             try:
                 print_jogged(_obey(jogger, words))
             except (InputError, RigError, KeyboardInterrupt) as error:
-                print(str(error) or "Stopped.", file=sys.stderr)
+                said = str(error).replace("run again with --clear-fault", "type clear")
+                print(said.replace("--", "") or "Stopped.", file=sys.stderr)
 
 
 def _obey(jogger: Jogger, words: list[str]) -> Jogged:
     verb, *rest = words or [""]
     verb, numbers = verb.lower(), {}
-    if verb in ("down", "up", "dock", "speed", "max-load") and len(rest) == 1:
+    if verb in _UNITS:
         with suppress(ValueError):
-            numbers[verb] = float(rest[0].replace(",", "."))
+            numbers[verb] = float(
+                " ".join(rest).lower().removesuffix(_UNITS[verb]).replace(",", ".")
+            )
     settings = {rest[0]: rest[1]} if verb == "set" and len(rest) == 2 else {}
     if not (numbers or settings or (verb in ("", "clear") and not rest)):
         raise InputError(_HELP)

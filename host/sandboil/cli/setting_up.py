@@ -118,9 +118,19 @@ def jog(
                 converse(jogger)
 
 
+@app.command()
+def stop(port: Port = None, rig: AnyRigFile = None, as_json: AsJson = False) -> None:
+    """Stop a stage whose command has gone. The ram brakes and holds."""
+    with plain_errors(as_json):
+        stopped = sandboil.stop(port=port, rig=rig)
+    said = "Stopped. The ram is holding." if stopped else "No stage was running."
+    print(json.dumps({"stopped": stopped}) if as_json else said)
+
+
 def _board_line(port: str, number: str | None, board: str, interpreter: str, firmware: str) -> str:
     serial = f", serial number {number}" if number else ""
-    return f"{port}: {board}{serial}, with firmware {firmware} on {interpreter}"
+    where = "The twin" if board == "twin" else f"{port}: {board}{serial}"
+    return f"{where}, with firmware {firmware} on {interpreter}"
 
 
 def _print_each(label: str, sentences: Iterable[str]) -> None:

@@ -1,7 +1,6 @@
 """Puts the firmware on a Pico that has MicroPython."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import asdict, dataclass
 from hashlib import sha256
 from itertools import count
@@ -22,11 +21,10 @@ from sandboil.deployment.prompt import Interpreter, Prompt, open_prompt
 from sandboil.errors import RigError
 from sandboil.files import AnyPath
 from sandboil.settings.rig import Rig
-from sandboil_link.stage import IDLE
 
 LEAST_MICROPYTHON = (1, 27, 0)
 _ARCHITECTURES = {4: "armv6m", 7: "armv7emsp"}  # by MicroPython's number for each
-_GET_IT = "Plug it in with BOOTSEL held, and copy its UF2 file from micropython.org onto it."
+_GET_IT = "Restart it with BOOTSEL held, and copy its UF2 file from micropython.org onto it."
 
 
 @dataclass(frozen=True)
@@ -80,15 +78,17 @@ def deploy(
 
 def _let_go(port: str) -> list[str]:
     """If the board runs Sandboil, make sure that restarting it loses nothing."""
-    with ports.open_port(port) as opened, suppress(NoFirmwareError, NoAnswerError, VersionError):
-        client = Client(opened, port, patience_for(port) / 5)
-        if client.identity.simulated:
-            raise RigError(f"{port}: is the twin, which has the firmware already.")
-        client.end_replay()
-        if client.status.mode != IDLE:
-            raise RigError(f"{port}: the board is in the middle of a stage. Wait for it to end.")
-        return leftovers.rescue(client)
-    return []
+    try:
+        with ports.open_port(port) as opened:
+            client = Client(opened, port, patience_for(port) / 5)
+            if client.identity.simulated:
+                raise RigError(f"{port}: is the twin, which has the firmware already.")
+            client.require_idle()
+            return leftovers.rescue(client)
+    except VersionError:
+        return ["The old firmware spoke another protocol, so any samples it held were not saved."]
+    except (NoFirmwareError, NoAnswerError):
+        return []
 
 
 def _architecture(port: str, interpreter: Interpreter) -> str:

@@ -19,7 +19,8 @@ from sandboil_link.records import CELL_PRESSURE, DISPLACEMENT, END_STRESS, LOAD,
 SPEED_MM_PER_MIN = 30.0
 SPEEDS_MM_PER_MIN = (0.001, 600.0)  # hands are near the ram
 MAX_LOAD_N = 50.0
-_SETTLING_S = 1.5  # for a regulator, and for a PWM output's hold valve to open
+# Of limits.load_n: what meeting something rigid may add before the ram has stopped.
+_MOST_OVERSHOOT = 0.8
 
 
 @dataclass(frozen=True)
@@ -84,8 +85,7 @@ class Jogger:
         station.require_parts()
         before = manual.rest().middle
         if levels:
-            outputs.apply(station, levels, before[PORE_PRESSURE], before[CELL_PRESSURE])
-            manual.hold(_SETTLING_S, log_ticks=100)
+            outputs.apply(manual, levels, before[PORE_PRESSURE], before[CELL_PRESSURE])
         if dock_n:
             manual.warnings += docking.dock(manual, dock_n, down_mm, self.speed_mm_per_min / 60)
         elif mm := down_mm or -(up_mm or 0):
@@ -123,9 +123,16 @@ class Jogger:
 
     def _move(self, mm: float, load_n: float) -> None:
         """A ram that carries more than the most load already may shed it, but not add to it."""
-        clear_n = 6 * self._station.rig.scales[LOAD].blur
+        rig, speed = self._station.rig, self.speed_mm_per_min / 60
+        safe = rig.speed_to_stop_within(_MOST_OVERSHOOT * rig.limits.load_n * rig.frame.mm_per_n)
+        if speed > safe:
+            self._manual.warnings.append(
+                f"The speed was lowered to {60 * safe:.3g} mm/min. Any faster, and this rig could "
+                "not stop before it overloads its load cell."
+            )
+        clear_n = 6 * rig.scales[LOAD].blur
         bounds = min(-self.max_load_n, load_n - clear_n), max(self.max_load_n, load_n + clear_n)
-        if self._manual.move(mm, self.speed_mm_per_min / 60, loads_n=bounds).reason == END_STRESS:
+        if self._manual.move(mm, min(speed, safe), loads_n=bounds).reason == END_STRESS:
             self._manual.warnings.append(
                 f"The ram stopped early, because the load passed {self.max_load_n:g} N. If that "
                 "is meant, raise --max-load."

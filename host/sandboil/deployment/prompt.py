@@ -92,7 +92,7 @@ def open_prompt(port: str) -> Iterator[Prompt]:
     except (TransportError, OSError) as error:
         raise RigError(
             f"{port}: MicroPython's prompt does not answer ({error}). Check that this is a Pico "
-            "with MicroPython, unplug it, plug it in again, and repeat the command."
+            "with MicroPython and no test running. Then press its RUN button, and try again."
         ) from error
 
 

@@ -78,7 +78,7 @@ def _judge(rig: Rig, channel: int, trace: Trace, found: Diagnosis) -> None:
             f"{name} has a noise of {seen.noise:.2g} {seen.unit}, and the rig file says "
             f"{scale.noise:.2g}. Check its shield and ground, or calibrate it to record the noise."
         )
-    if seen.highest < 0.95 * scale.range:
+    if rig.sensors.each[channel].calibration.fitted and seen.highest < 0.95 * scale.range:
         found.warnings.append(
             f"{name} saturates its ADC at {seen.highest:.4g} {seen.unit}, short of its range of "
             f"{scale.range:g}. A lower gain would reach it."

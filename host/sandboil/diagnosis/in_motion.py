@@ -17,7 +17,8 @@ def examine(manual: Manual, found: Diagnosis) -> None:
     rig, start = manual.rig, manual.rest().middle
     press_n = max(PRESS_N, 10 * rig.scales[LOAD].blur)
     light = start[LOAD] - press_n, start[LOAD] + press_n
-    speed = min(_MM_PER_S, _MOST_OVERSHOOT * rig.limits.load_n * rig.frame.mm_per_n / rig.latency_s)
+    give_mm = _MOST_OVERSHOOT * rig.limits.load_n * rig.frame.mm_per_n
+    speed = min(_MM_PER_S, rig.speed_to_stop_within(give_mm))
 
     is_free = manual.move(-LIFT_MM, speed, loads_n=light, must_follow=False).reason != END_STRESS
     lifted = manual.rest().middle

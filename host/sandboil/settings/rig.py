@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from math import sqrt
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
@@ -134,6 +135,11 @@ class Rig(Section):
         speed = self.actuator.max_speed_mm_per_s
         return speed * self.latency_s + speed**2 / (2 * self.actuator.max_acceleration_mm_per_s2)
 
+    def speed_to_stop_within(self, mm: float) -> float:
+        """In mm/s: the speed from which the ram runs on this far."""
+        braking, wait_s = self.actuator.max_acceleration_mm_per_s2, self.latency_s
+        return braking * (sqrt(wait_s**2 + 2 * mm / braking) - wait_s)
+
     def tangent_at(self, values: Sequence[float]) -> Self:
         """This rig with straight calibrations, as the board takes them, true around some values."""
         pairs = zip(SENSORS, self.sensors.each, values, strict=True)
@@ -163,7 +169,9 @@ class Rig(Section):
             if key and any(abs(scale.counts(end)) >= FULL_SCALE - 1 for end in ends):
                 raise ValueError(
                     f"limits.{key} = {limit:g} could never trip: with {calibration} and "
-                    f"zero_counts = {scale.zero}, the ADC saturates first. Lower the limit"
+                    f"zero_counts = {scale.zero}, the ADC saturates first. Lower the limit, or "
+                    f"correct {unit}_per_count: about {1.4 * scale.range / FULL_SCALE:.2g} will "
+                    "do until it is calibrated"
                 )
         room = self.actuator.travel_mm - self.stopping_mm
         if self.limits.travel_mm > room:

@@ -3,15 +3,18 @@
 from dataclasses import dataclass
 from datetime import date
 from math import sqrt
-from typing import Annotated, ClassVar, Self, TypeVar
+from typing import TYPE_CHECKING, Annotated, ClassVar, Self, TypeVar
 
 from pydantic import Field
 
 from sandboil.settings.toml import NotNegative, Positive, Section
 from sandboil_link.records import FULL_SCALE
 
+if TYPE_CHECKING:
+    from sandboil.soil.signals import Floats
+
 PerCount = Annotated[float, Field(ge=-1e3, le=1e3)]
-Counts = TypeVar("Counts")
+Counts = TypeVar("Counts", float, "Floats")
 
 # In the order of the board's channels.
 SENSORS = ("load", "displacement", "pore_pressure", "cell_pressure")
@@ -44,8 +47,8 @@ class Scale:
 
     def value(self, counts: Counts) -> Counts:
         """Of a number or an array."""
-        x = counts - float(self.zero)  # type: ignore[operator]
-        return self.per_count * x * (1 + self.curvature * x / FULL_SCALE)  # type: ignore[no-any-return]
+        x = counts - float(self.zero)
+        return self.per_count * x * (1 + self.curvature * x / FULL_SCALE)
 
     def counts(self, value: float) -> float:
         straight = value / self.per_count

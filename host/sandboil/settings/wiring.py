@@ -1,6 +1,7 @@
 """Checks that a rig can be wired as its file says, and lists its parts for the board."""
 
 from collections.abc import Iterator
+from difflib import get_close_matches
 from itertools import combinations
 from typing import TYPE_CHECKING
 
@@ -117,10 +118,19 @@ def _output_problems(rig: "Rig") -> Iterator[str]:
     if len(rig.outputs) > MOST_OUTPUTS:
         yield f"[outputs] has {len(rig.outputs)} tables, and a board takes {MOST_OUTPUTS}"
     for name, output in rig.outputs.items():
+        if meant := _misspelling_of(name):
+            yield f"outputs.{name} looks like outputs.{meant}, which must be spelt so to be guarded"
         if name == DRAINAGE and output.type != "valve":
             yield f'outputs.{name} must have type = "valve"'
         if name in (CELL_PRESSURE, BACK_PRESSURE) and not getattr(output, "range_kpa", None):
             yield f"outputs.{name} is a regulator, so it needs range_kpa: its pressure at 10 V"
+
+
+def _misspelling_of(name: str) -> str | None:
+    known, lower = (CELL_PRESSURE, BACK_PRESSURE, DRAINAGE), name.lower()
+    close = get_close_matches(lower, known, cutoff=0.85)
+    close += [whole for whole in known if len(lower) > 3 and whole.startswith(lower)]
+    return close[0] if close and name not in known else None
 
 
 def _pin_problems(tables: dict[str, PinSection]) -> Iterator[str]:

@@ -52,7 +52,9 @@ class FirmwareOnBoard(Firmware):
 
     def __init__(self, client: Client, ring_records: int) -> None:
         self._client = client
-        self._exchange(messages.TWIN_RESET, struct.pack("<I", ring_records))
+        self._exchange(
+            messages.TWIN_RESET, struct.pack("<I", min(ring_records, client.ring_records))
+        )
 
     def _request(self, letter: int, data: bytes) -> bytes:
         return self._client.command(messages.TWIN, bytes([letter]) + data)

@@ -161,6 +161,7 @@ def test_the_board_finishes_a_stage_with_no_host(board, setup):
         (messages.START, struct.pack("<i", 9) + stage.pack(OBSERVE)[4:], "mode = 9 is outside"),
         (messages.FEED, bytes(16), "needs a stage that observes"),
         (messages.CONFIGURE, b"[1000, [[1]]]", "not a tick and parts"),
+        (messages.CONFIGURE, b'[1000.5, [["valve", 6]]]', "not a tick and parts"),
         (messages.CONFIGURE, b"{", "not a tick and parts"),
         (messages.OUTPUT, bytes(3), "there is no part 0"),
     ],

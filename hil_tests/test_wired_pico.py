@@ -14,8 +14,10 @@ from example_rigs import SLOW_ADCS, rig_file, rig_with
 from sandboil.board import events, stages
 from sandboil.board.client import connect
 from sandboil.board.datum import Datum
+from sandboil.board.manual import Manual
 from sandboil.board.recorder import drain
 from sandboil.board.station import open_station
+from sandboil.deployment.prompt import open_prompt
 from sandboil.settings.setup import Setup
 from sandboil.twin.dummy import Dummy
 from sandboil.twin.plant import Plant
@@ -32,6 +34,21 @@ CHEAP = SLOW_ADCS | {
     "actuator.reverse": True,
     "outputs.back_pressure": {"type": "pwm", "pwm_pin": 14, "hold_valve_pin": 15, "range_kpa": 500},
 }
+FAILING_DRIVER = """
+from sandboil_fw import signals
+from sandboil_fw.drivers import switches
+
+error, moving_ticks = ValueError(), 0
+
+def read(state, row):
+    global moving_ticks
+    moving_ticks += signals.words[signals.SPEED] != 0
+    if moving_ticks == 20:
+        moving_ticks += 1
+        raise error
+
+switches.read = read
+"""
 
 
 @pytest.fixture
@@ -156,21 +173,16 @@ def test_one_bad_crc_is_dropped_and_each_failure_of_the_adc_is_a_fault(moving, s
     assert adc.registers[4] == 0x4407
 
 
-def test_when_the_tick_stops_so_do_the_steps(moving):
-    pico, wiring, station = moving
-
-    def disarm():
-        """Between ticks, since each one sets the alarm for the next."""
-        if not pico.mcu.core.ipsr:
-            pico.mcu.timer.write_uint32_atomic(0x20, 1 << 3, 0)  # ARMED
-            return pico.mcu.clock.nanos
-        return None
-
-    while (stopped_ns := pico.call(disarm)) is None:
-        pass
-    pico.wait(0.03)
-    assert wiring.motor.last_step_ns - stopped_ns < 1.5 * TICK_NS
-    assert to_its_end(station.client) == records.FAULT_STALLED
+def test_when_an_exception_ends_the_tick_the_steps_stop_and_the_board_says_so(wire, shear):
+    pico, wiring = wire(Plant(shear.rig, shear.plan.specimen, Elastic(100), seed=1))
+    with open_prompt(pico.url) as prompt:
+        prompt.run(f"with open('boot.py', 'w') as file: file.write({FAILING_DRIVER!r})")
+    with open_station(shear.rig, "rig", pico.url, None) as station:
+        start_shear(station.client, shear)
+        assert to_its_end(station.client) == records.FAULT_STALLED
+        assert wiring.motor.position == pytest.approx(2 * 20, abs=2)
+        # The tick runs again, or a hold would never end.
+        assert len(Manual(station).hold(0.01)[0].counts) == 10
 
 
 def test_a_tick_that_comes_late_is_a_fault_and_the_ram_does_not_jump_to_catch_up(moving):

@@ -146,7 +146,8 @@ class Server:
         _require_idle()
         try:
             tick_us, parts = json.loads(payload)
-            if not (100 <= tick_us <= 100_000 and all(isinstance(p[0], str) for p in parts)):
+            types = [type(tick_us), type(parts)] + [(type(p), type(p[0])) for p in parts]
+            if types != [int, list] + [(list, str)] * len(parts) or not 100 <= tick_us <= 100_000:
                 raise ValueError
         except (ValueError, TypeError, IndexError, KeyError):
             raise RefusedError(messages.REFUSED_MALFORMED, "not a tick and parts") from None

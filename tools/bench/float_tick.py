@@ -11,7 +11,7 @@ import time
 import machine
 
 TICKS = 300
-PERIOD_US = 2000  # it does not fit in less
+PERIOD_US = 2000
 
 _spi = machine.SPI(0, 8_000_000, phase=1)
 _frame = bytearray(30)
@@ -40,9 +40,11 @@ def tick(_timer: machine.Timer) -> None:
     _durations.append(time.ticks_diff(time.ticks_us(), began))
 
 
-def measure(ring_bytes: int) -> tuple[int, int]:
-    """The longest tick and the worst error of period, with collections forced between ticks."""
-    ring = bytearray(ring_bytes)  # which every collection has to look through
+def measure(ring_bytes: int) -> tuple[int, int, int]:
+    """The mean and longest tick and the worst error of period, with collections forced."""
+    # The heap is laid out as the firmware's is: free room, and then a ring to look through.
+    room, ring = bytearray(32_000), bytearray(ring_bytes)
+    del room
     timer = machine.Timer(-1)
     timer.init(freq=1_000_000 // PERIOD_US, callback=tick)
     while len(_starts) < TICKS:
@@ -51,4 +53,5 @@ def measure(ring_bytes: int) -> tuple[int, int]:
     timer.deinit()
     del ring
     periods = [time.ticks_diff(_starts[n], _starts[n - 1]) for n in range(1, len(_starts))]
-    return max(_durations), max(abs(period - PERIOD_US) for period in periods)
+    error = max(abs(period - PERIOD_US) for period in periods)
+    return sum(_durations) // len(_durations), max(_durations), error

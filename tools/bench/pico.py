@@ -181,5 +181,5 @@ def _is_identical_to_twin(flash: bytes) -> bool:
 def _baseline(flash: bytes, ring_records: int) -> dict[str, int]:
     with EmulatedPico(flash) as pico, open_prompt(pico.url) as prompt:
         prompt.run(Path(__file__).with_name("float_tick.py").read_text(encoding="utf-8"))
-        longest_us, error_us = prompt.value(f"measure({ring_records * records.SIZE})")
-    return {"tick_us_max": longest_us, "period_error_us_max": error_us}
+        figures = prompt.value(f"measure({ring_records * records.SIZE})")
+    return dict(zip(("tick_us_mean", "tick_us_max", "period_error_us_max"), figures, strict=True))

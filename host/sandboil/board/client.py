@@ -203,21 +203,19 @@ class Client:
         if self._junk is not None:
             # Sandboil ignores this, and MicroPython answers it with a prompt.
             frame = b"\r" + frame
-        waited_s = 0.0
+        wait_s, waited_s = self._wait_s, 0.0
         try:
             while waited_s < self._patience_s:
                 self._port.write(frame)
                 sent = time.monotonic()
-                reply = self._await_reply(self._wait_s)
-                if reply is None:
-                    waited_s += self._wait_s
-                    self._wait_s = min(1.5 * self._wait_s, self._patience_s / 10)
-                    continue
-                if not waited_s:
-                    # Only the answer to a first try shows how long the board takes.
+                reply = self._await_reply(wait_s)
+                if reply is not None:
+                    # Timed from the last try, so that a slow board raises it and noise does not.
                     took_s = time.monotonic() - sent
                     self._wait_s = max(_LEAST_WAIT_S, 3 * took_s, 0.8 * self._wait_s)
-                return reply
+                    return reply
+                waited_s += wait_s
+                wait_s = min(1.5 * wait_s, self._patience_s / 10)
         except OSError as error:
             raise RigError(f"{self.name}: the connection was lost. Check the cable.") from error
         raise NoAnswerError(

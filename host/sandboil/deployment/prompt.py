@@ -2,6 +2,7 @@
 
 import ast
 import io
+import time
 from base64 import b64encode
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, redirect_stdout, suppress
@@ -14,7 +15,6 @@ from sandboil.board.client import patience_for
 from sandboil.errors import RigError
 
 _CHUNK_BYTES = 2048
-_ATTEMPTS = 2
 _TOOLS = """
 import binascii, hashlib, os, sys
 def survey(path):
@@ -83,7 +83,7 @@ def open_prompt(port: str) -> Iterator[Prompt]:
     """Interrupt whatever the board runs. Afterwards it is left at the prompt."""
     try:
         with closing(SerialTransport(port, timeout=patience_for(port))) as transport:
-            _interrupt(transport)
+            _interrupt(transport, patience_for(port))
             try:
                 yield Prompt(transport, port)
             finally:
@@ -96,15 +96,16 @@ def open_prompt(port: str) -> Iterator[Prompt]:
         ) from error
 
 
-def _interrupt(transport: Any) -> None:
-    """A board that is still starting may miss the first try."""
-    for attempt in range(1, _ATTEMPTS + 1):
+def _interrupt(transport: Any, patience_s: float) -> None:
+    """mpremote waits ten seconds, which an emulated board may spend in starting."""
+    deadline = time.monotonic() + 1.5 * patience_s
+    while True:
         try:
             # mpremote prints what it heard in place of the prompt.
             with redirect_stdout(io.StringIO()):
                 transport.enter_raw_repl()
         except TransportError:
-            if attempt == _ATTEMPTS:
+            if time.monotonic() > deadline:
                 raise
         else:
             return

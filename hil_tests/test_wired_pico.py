@@ -34,20 +34,18 @@ CHEAP = SLOW_ADCS | {
     "actuator.reverse": True,
     "outputs.back_pressure": {"type": "pwm", "pwm_pin": 14, "hold_valve_pin": 15, "range_kpa": 500},
 }
-FAILING_DRIVER = """
+FAILING_SWITCHES = """
 from sandboil_fw import signals
-from sandboil_fw.drivers import switches
 
-error, moving_ticks = ValueError(), 0
+class Switches:
+    def __init__(self, *settings):
+        self.state, self.error, self.moving_ticks = bytearray(4), ValueError(), 0
 
-def read(state, row):
-    global moving_ticks
-    moving_ticks += signals.words[signals.SPEED] != 0
-    if moving_ticks == 20:
-        moving_ticks += 1
-        raise error
-
-switches.read = read
+    def read(self, state, row):
+        self.moving_ticks += signals.words[signals.SPEED] != 0
+        if self.moving_ticks == 20:
+            self.moving_ticks += 1
+            raise self.error
 """
 
 
@@ -176,7 +174,9 @@ def test_one_bad_crc_is_dropped_and_each_failure_of_the_adc_is_a_fault(moving, s
 def test_when_an_exception_ends_the_tick_the_steps_stop_and_the_board_says_so(wire, shear):
     pico, wiring = wire(Plant(shear.rig, shear.plan.specimen, Elastic(100), seed=1))
     with open_prompt(pico.url) as prompt:
-        prompt.run(f"with open('boot.py', 'w') as file: file.write({FAILING_DRIVER!r})")
+        # MicroPython takes a source file before a compiled one.
+        path = "/lib/sandboil_fw/drivers/switches.py"
+        prompt.run(f"with open({path!r}, 'w') as file: file.write({FAILING_SWITCHES!r})")
     with open_station(shear.rig, "rig", pico.url, None) as station:
         start_shear(station.client, shear)
         assert to_its_end(station.client) == records.FAULT_STALLED

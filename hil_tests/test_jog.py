@@ -145,6 +145,7 @@ def test_a_specimen_can_be_unloaded_after_the_cell_has_lost_its_pressure(jog):
     assert jog(machine, SLOW_TICK, up_mm=0.1).moved_mm == pytest.approx(-0.1, abs=0.002)
 
 
+@pytest.mark.long
 def test_a_stage_that_has_lost_its_host_can_be_stopped_and_keeps_its_samples(bench, tmp_path):
     port = bench(machine := Counted(SLOW_TICK), waits_for_host=False)
     with connect(port) as client:

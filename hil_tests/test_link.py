@@ -189,3 +189,13 @@ def test_a_port_with_no_board_says_so():
         pytest.raises(RigError, match="no answer"),
     ):
         Client(port, "loop", patience_s=0.2)
+
+
+def test_a_host_that_retries_many_times_over_is_still_answered(board):
+    with serial.serial_for_url(board(), timeout=0.002) as port:
+        client, write = Client(port, "port", SOCKET_PATIENCE_S), port.write
+        client.start(OBSERVE)
+        client.feed([(n, 2, 3, 4) for n in range(40)])
+        # Forty replies of a kilobyte each are more than a Pico's free memory.
+        port.write = lambda frame: write(40 * frame)
+        assert len(client.read()) == messages.MOST_RECORDS

@@ -1,7 +1,9 @@
 """The firmware as the twin sees it: something that takes counts and gives steps."""
 
+import re
 import struct
 from collections.abc import Sequence
+from itertools import groupby
 
 from sandboil.board.client import Client
 from sandboil.twin.machine import Row
@@ -9,6 +11,7 @@ from sandboil_link import messages
 
 _REPLY = struct.Struct(messages.TWIN_REPLY)
 _ROW = struct.Struct(messages.TWIN_ROW)
+_FRAMES = re.compile(rb"\x00*[^\x00]+\x00?|\x00+")
 _MOST_ROWS = messages.MOST_TWIN_BYTES // _ROW.size
 
 
@@ -55,6 +58,11 @@ class FirmwareOnBoard(Firmware):
         self._exchange(
             messages.TWIN_RESET, struct.pack("<I", min(ring_records, client.ring_records))
         )
+
+    def relay(self, data: bytes) -> bytes:
+        """Retries pile up while it ticks, and a Pico has no memory for a reply to each at once."""
+        relay = super().relay
+        return b"".join(relay(frame) for frame, _ in groupby(_FRAMES.findall(data)))
 
     def _request(self, letter: int, data: bytes) -> bytes:
         return self._client.command(messages.TWIN, bytes([letter]) + data)

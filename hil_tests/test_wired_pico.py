@@ -81,7 +81,9 @@ def moving(wire, shear):
 
 
 def start_shear(client, setup):
-    client.start(stages.loading(setup, 0, Datum.planned(setup.plan.specimen), 1000))
+    """With no gain, the speed is exactly the nominal one."""
+    fields = stages.loading(setup, 0, Datum.planned(setup.plan.specimen), 1000)
+    client.start(fields | {"strain_gain": 0})
 
 
 def to_its_end(client):
@@ -180,7 +182,7 @@ def test_when_an_exception_ends_the_tick_the_steps_stop_and_the_board_says_so(wi
     with open_station(shear.rig, "rig", pico.url, None) as station:
         start_shear(station.client, shear)
         assert to_its_end(station.client) == records.FAULT_STALLED
-        assert wiring.motor.position == pytest.approx(2 * 20, abs=2)
+        assert wiring.motor.position == 2 * 20
         # The tick runs again, or a hold would never end.
         assert len(Manual(station).hold(0.01)[0].counts) == 10
 

@@ -57,18 +57,21 @@ def demo(
 @app.command()
 def init(
     folder: Annotated[Path, Argument(metavar="DIR", help="It is made if need be.")],
+    rig: Annotated[
+        str, Option(metavar="NAME", help="The machine: reference, stepper or budget.")
+    ] = "reference",
     as_json: AsJson = False,
 ) -> None:
     """Write commented rig and plan files to start from."""
     from sandboil.commands.init import MORE_PLANS
 
     with plain_errors(as_json):
-        paths = sandboil.init(folder)
+        paths = sandboil.init(folder, rig=rig)
     if as_json:
         print(json.dumps({"files": [str(path) for path in paths]}, indent=2))
     else:
         print(*(f"Wrote {path}" for path in paths), sep="\n")
-        print(f"Wrote a plan for each other kind of test in {folder / MORE_PLANS}")
+        print(f"Wrote a plan for each other kind of test that it can run in {folder / MORE_PLANS}")
         print(f'Try them on the twin: sandboil run "{paths[1]}" --rig "{paths[0]}" --sim')
 
 

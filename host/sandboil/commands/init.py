@@ -3,22 +3,33 @@
 from importlib.resources import files
 from pathlib import Path
 
+from sandboil.board.datum import Datum
 from sandboil.errors import InputError
 from sandboil.files import AnyPath, explained, make_folder
+from sandboil.programme.rehearsal import Rehearsal
+from sandboil.settings.setup import Setup
 
 _FIRST_EXAMPLES = ("rig.toml", "cyclic.toml", "shear.toml")
+_EXAMPLES = files("sandboil") / "examples"
 MORE_PLANS = "plans"
+REFERENCE = "reference"
 
 
-def example(name: str) -> str:
-    return (files("sandboil") / "examples" / name).read_text(encoding="utf-8")
+def example(name: str, rig: str = REFERENCE) -> str:
+    """A rig has files of its own only where the reference rig's would not suit it."""
+    own = _EXAMPLES / "rigs" / rig / name
+    return (own if own.is_file() else _EXAMPLES / name).read_text(encoding="utf-8")
 
 
-def init(folder: AnyPath) -> list[Path]:
+def init(folder: AnyPath, rig: str = REFERENCE) -> list[Path]:
     """Write a rig file and two plans into a folder, making it if need be; return those three.
 
-    A plan for every other kind of test goes into its `plans` folder, unless that has it already.
+    `rig` names the machine: "reference", "stepper" or "budget". A plan for every other kind of test
+    that it can run goes into the `plans` folder, unless that has it already.
     """
+    known = [REFERENCE, *sorted(each.name for each in (_EXAMPLES / "rigs").iterdir())]
+    if rig not in known:
+        raise InputError(f"--rig {rig}: there is no such example. Choose from {', '.join(known)}.")
     paths = [Path(folder) / name for name in _FIRST_EXAMPLES]
     for path in paths:
         if path.exists():
@@ -27,9 +38,21 @@ def init(folder: AnyPath) -> list[Path]:
             )
     make_folder(Path(folder))
     make_folder(Path(folder) / MORE_PLANS)
-    more = (files("sandboil") / "examples" / MORE_PLANS).iterdir()
-    for name in (*_FIRST_EXAMPLES, *(f"{MORE_PLANS}/{file.name}" for file in more)):
+    more = [f"{MORE_PLANS}/{file.name}" for file in (_EXAMPLES / MORE_PLANS).iterdir()]
+    for name in (*_FIRST_EXAMPLES, *(name for name in more if _suits(name, rig))):
         if not (path := Path(folder) / name).exists():
             with explained(path, "written"):
-                path.write_text(example(name), encoding="utf-8")
+                path.write_text(example(name, rig), encoding="utf-8")
     return paths
+
+
+def _suits(name: str, rig: str) -> bool:
+    if rig == REFERENCE or not name.endswith(".toml"):
+        return True
+    try:
+        setup = Setup.parse(example(name), name, example("rig.toml", rig), rig)
+        setup.read_records(Path(str(_EXAMPLES), MORE_PLANS).joinpath)
+        Rehearsal(setup, Datum.planned(setup.plan.specimen))
+    except InputError:
+        return False
+    return True

@@ -11,6 +11,7 @@ from pydantic import AfterValidator, Field, model_validator
 from sandboil import corrections
 from sandboil.files import read_text
 from sandboil.settings import toml, wiring
+from sandboil.settings.flaws import Play, TrueMachine
 from sandboil.settings.inputs import Input, Use
 from sandboil.settings.outputs import Output
 from sandboil.settings.pins import Pin, PinSection
@@ -103,12 +104,14 @@ class Rig(Section):
     controller: Controller
     actuator: Actuator
     frame: Frame
+    play: Play = Play()
     sensors: Sensors
     limits: Limits
     switches: Switches = Switches()
     corrections: Annotated[dict[str, float], AfterValidator(_known_corrections)] = Field(default={})
     inputs: dict[str, Annotated[Input, Field(discriminator="type")]] = Field(default={})
     outputs: dict[str, Annotated[Output, Field(discriminator="type")]] = Field(default={})
+    simulation: TrueMachine = TrueMachine()
 
     @classmethod
     def read(cls, path: Path) -> Self:

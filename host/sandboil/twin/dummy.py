@@ -1,5 +1,7 @@
 """The simulated machine with a dummy in its cell, for setting a rig up."""
 
+from math import inf
+
 from sandboil.settings.outputs import BACK_PRESSURE, CELL_PRESSURE
 from sandboil.settings.rig import Rig
 from sandboil.twin.machine import Machine
@@ -21,8 +23,11 @@ class Dummy(Machine):
         super().__init__(rig, seed, cell_kpa=0.0, pore_kpa=0.0)
         self.applied: dict[int, float] = {}
         self._gap_mm = gap_mm
-        self._mm_per_n = 1 / (1000 * kn_per_mm) + rig.frame.mm_per_n
+        self._mm_per_n = 1 / (1000 * kn_per_mm) + self._frame_mm_per_n
         self._effective_kpa = 0.0
+
+    def _reach_mm(self, load_n: float) -> float:
+        return self._gap_mm + load_n * self._mm_per_n if load_n > 0 else -inf
 
     def _bear(self, dt_s: float) -> tuple[float, float, float]:
         load_n = max(self._ram_mm - self._gap_mm, 0) / self._mm_per_n
@@ -30,7 +35,7 @@ class Dummy(Machine):
         if self._draining:
             self._effective_kpa = self._kpa[CELL_PRESSURE] - self._kpa[BACK_PRESSURE]
         pore_kpa = self._kpa[CELL_PRESSURE] - self._effective_kpa
-        return load_n, self._ram_mm - load_n * self.rig.frame.mm_per_n, pore_kpa
+        return load_n, self._ram_mm - load_n * self._frame_mm_per_n, pore_kpa
 
     def _values_at(self, time_us: int) -> tuple[float, ...]:
         values = super()._values_at(time_us)

@@ -2,26 +2,22 @@
 
 from collections import deque
 from collections.abc import Mapping
-from math import copysign, exp
+from dataclasses import replace
+from math import copysign, exp, pi, sin
 from random import Random
 
-from sandboil.settings.outputs import (
-    AIR_PRESSURE,
-    BACK_PRESSURE,
-    CELL_PRESSURE,
-    DRAINAGE,
-    FULL_LEVEL,
-)
+from sandboil.settings.outputs import AIR_PRESSURE, BACK_PRESSURE, CELL_PRESSURE, DRAINAGE
 from sandboil.settings.rig import Rig
+from sandboil.twin import regulator
+from sandboil.twin.screw import Linkage, Motor, within
 from sandboil_link import flags
-from sandboil_link.records import CHANNELS, FULL_SCALE
+from sandboil_link.records import CHANNELS, FULL_SCALE, LOAD
 
 Row = tuple[int, ...]  # eight counts and their flags
 
-# The reference rig's regulators.
-_REGULATOR_STEPS = 4095
-_REGULATOR_LAG_S = 0.15
-_REGULATOR_GAIN = 1.01
+# The frequency of the mains wanders this far either way, and back in this time.
+_HUM_DRIFT_HZ = 0.1
+_HUM_DRIFT_S = 40.0
 # What moves with a pneumatic ram, and the drag of the air in its ports.
 _MASS_KG = 2.0
 _DRAG_N_S_PER_MM = 0.05
@@ -30,13 +26,21 @@ _DRAG_N_S_PER_MM = 0.05
 class Machine:
     """A ram, a frame and a cell, with the transducers and switches of a rig file.
 
-    A subclass says what stands under the ram, in `_bear`.
+    The file's [simulation] table says where the machine differs from the rest of it. A subclass
+    says what stands under the ram, in `_bear` and `_reach_mm`.
     """
 
     def __init__(self, rig: Rig, seed: int, cell_kpa: float, pore_kpa: float) -> None:
         self.rig = rig
         self.emergency_stop = False
+        self._truth = truth = rig.simulation
         self._scales = rig.scales
+        if truth.load_noise_n is not None:
+            self._scales[LOAD] = replace(self._scales[LOAD], noise=truth.load_noise_n)
+        self._frame_mm_per_n = 0.001 / (truth.frame_kn_per_mm or rig.frame.stiffness_kn_per_mm)
+        self._lag_ms = rig.actuator.lag_ms if truth.lag_ms is None else truth.lag_ms
+        self._motor = Motor(rig.actuator, self._lag_ms, truth.thrust_n)
+        self._linkage = Linkage(truth.play or rig.play, cell_kpa)
         self._delay_us = round(1000 * rig.controller.measurement_delay_ms)
         # Fitting another transducer leaves the noise of the main ones as it was.
         main = Random(seed).gauss
@@ -46,10 +50,15 @@ class Machine:
         self._counts = [0] * CHANNELS
         self._switch_mm = rig.actuator.travel_mm - rig.stopping_mm
 
-        self._time_us = 0
-        self._commanded_mm = self._lagged_mm = self._ram_mm = self._speed = 0.0
+        self._time_us = self._tick_us = 0
+        self._motor_mm = self._speed = 0.0
+        self._ram_mm = self._cap_speed = 0.0  # of the ram's end, beyond all of the play
         self._kpa = {CELL_PRESSURE: cell_kpa, BACK_PRESSURE: pore_kpa, AIR_PRESSURE: 0.0}
         self._set_kpa: dict[str, float] = {}
+        self._regulators = {
+            name: regulator.Regulator(rig.range_kpa(name), truth, kpa)
+            for name, kpa in self._kpa.items()
+        }
         self._draining = False
         self._load_n = self._water_ml = self._force_n = self._commanded_n = 0.0
         self._history = deque([(0, (0.0, 0.0, pore_kpa, cell_kpa, 0.0, pore_kpa, 0.0))])
@@ -58,9 +67,13 @@ class Machine:
         """Follow the ram. Return the load, the shortening under it, and the pore pressure."""
         raise NotImplementedError
 
+    def _reach_mm(self, load_n: float) -> float:
+        """About where the ram's end would have to be for this load. It may be infinite."""
+        raise NotImplementedError
+
     def _resistance_n_per_mm(self, direction: float) -> float:
         """The stiffness that a pneumatic ram would meet, were it to move this way."""
-        return 1 / self.rig.frame.mm_per_n
+        return 1 / self._frame_mm_per_n
 
     def by_hand(self, name: str, setting: float) -> None:
         """Turn a valve, or set a pressure, that the rig has no output for."""
@@ -74,8 +87,7 @@ class Machine:
         if DRAINAGE in self.rig.outputs:
             self._draining = levels.get(DRAINAGE, 0) > 0
         for name in self._kpa.keys() & levels.keys():
-            share = round(levels[name] / FULL_LEVEL * _REGULATOR_STEPS) / _REGULATOR_STEPS
-            self._set_kpa[name] = _REGULATOR_GAIN * share * self.rig.range_kpa(name)
+            self._set_kpa[name] = self._regulators[name].aim_kpa(levels[name])
 
     @property
     def switches(self) -> int:
@@ -104,7 +116,10 @@ class Machine:
     def counts(self, ahead_us: int = 0) -> dict[int, int]:
         """What each channel's ADC would read if it converted at this moment, or a little later."""
         counts = {}
-        values = self._values_at(self._time_us + ahead_us - self._delay_us)
+        time_us = self._time_us + ahead_us - self._delay_us
+        values = self._values_at(time_us)
+        if self._truth.hum_n:
+            values = (values[LOAD] + self._hum_n(time_us), *values[1:])
         for at, scale in self._scales.items():
             noisy = values[at] + self._gauss[at](0, scale.noise)
             sensed = min(max(noisy, -scale.range), scale.range)
@@ -123,46 +138,49 @@ class Machine:
         share = (time_us - then_us) / (next_us - then_us)
         return tuple(a + share * (b - a) for a, b in zip(then, following, strict=True))
 
+    def _hum_n(self, time_us: int) -> float:
+        """What the load's ADC keeps of it, as a mean over one sample's time or one slow tick."""
+        time_s, hz = time_us / 1e6, self._truth.hum_hz
+        drift = _HUM_DRIFT_HZ * _HUM_DRIFT_S * sin(2 * pi * time_s / _HUM_DRIFT_S)
+        half_turn = pi * hz * max(self._sample_us[LOAD], self._tick_us) / 1e6
+        return self._truth.hum_n * sin(half_turn) / half_turn * sin(2 * pi * hz * time_s + drift)
+
     def advance(self, steps: int, tick_us: int) -> None:
         """Let one tick pass, with its steps spread evenly over it."""
-        dt_s = tick_us / 1e6
-        drive = self._push_ram if self.rig.actuator.is_pneumatic else self._move_ram
-        drive(0 if self.emergency_stop else steps, dt_s)
-        travel_mm = self.rig.actuator.travel_mm
-        self._ram_mm = min(max(self._ram_mm + self._speed * dt_s, -travel_mm), travel_mm)
+        dt_s, actuator, linkage = tick_us / 1e6, self.rig.actuator, self._linkage
+        steps = 0 if self.emergency_stop else steps
+        if actuator.is_pneumatic:
+            self._push_ram(steps, dt_s)
+        else:
+            force_n = linkage.nut_force_n(self._load_n, self._kpa[CELL_PRESSURE], self._speed)
+            self._speed = self._motor.speed(steps, self._motor_mm, self._speed, force_n, dt_s)
+        moved_mm = self._motor_mm + self._speed * dt_s
+        self._motor_mm = within(moved_mm, -actuator.travel_mm, actuator.travel_mm)
         for name, set_kpa in self._set_kpa.items():
-            self._kpa[name] += (set_kpa - self._kpa[name]) * (1 - exp(-dt_s / _REGULATOR_LAG_S))
-        load_n, shortening_mm, pore_kpa = self._bear(dt_s)
-        self._load_n = load_n
+            self._kpa[name] += (set_kpa - self._kpa[name]) * (1 - exp(-dt_s / regulator.LAG_S))
+        linkage.follow(self._motor_mm, self._kpa[CELL_PRESSURE], self._reach_mm)
+        cap_speed, self._ram_mm = (linkage.cap_mm - self._ram_mm) / dt_s, linkage.cap_mm
+        self._load_n, shortening_mm, pore_kpa = self._bear(dt_s)
+        inertia_n = self._truth.cap_mass_kg * (cap_speed - self._cap_speed) / dt_s / 1000
+        self._cap_speed, self._tick_us = cap_speed, tick_us
         self._time_us += tick_us
-        displacement = shortening_mm + load_n * self.rig.frame.sensed_mm_per_n
+
+        displacement = shortening_mm
+        if self.rig.frame.in_displacement:
+            gauge_mm = self._motor_mm if linkage.play.in_displacement else linkage.ram_mm
+            displacement += self._load_n * self._frame_mm_per_n + (gauge_mm - linkage.cap_mm)
         cell_kpa, back_kpa, air_kpa = self._kpa.values()
+        load_n = self._load_n + inertia_n
         values = (load_n, displacement, pore_kpa, cell_kpa, self._water_ml, back_kpa, air_kpa)
         self._history.append((self._time_us, values))
-
-    def _move_ram(self, steps: int, dt_s: float) -> None:
-        actuator = self.rig.actuator
-        lag_s = actuator.lag_ms / 1000
-        stepped_mm = steps * actuator.step_mm
-        # The exact response of a first-order lag to a ramp.
-        steady_mm = stepped_mm / dt_s * lag_s
-        decay = exp(-dt_s / lag_s) if lag_s else 0.0
-        behind_mm = steady_mm + (self._commanded_mm - self._lagged_mm - steady_mm) * decay
-        self._commanded_mm += stepped_mm
-        self._lagged_mm = self._commanded_mm - behind_mm
-
-        change = actuator.max_acceleration_mm_per_s2 * dt_s
-        speed = (self._lagged_mm - self._ram_mm) / dt_s
-        speed = min(max(speed, self._speed - change), self._speed + change)
-        self._speed = min(max(speed, -actuator.max_speed_mm_per_s), actuator.max_speed_mm_per_s)
 
     def _push_ram(self, steps: int, dt_s: float) -> None:
         """Each step changes the command of a regulator, whose force works against the seals."""
         actuator = self.rig.actuator
         commanded_n = self._commanded_n + steps * actuator.step_n
         self._commanded_n = min(max(commanded_n, -actuator.force_n), actuator.force_n)
-        decay = exp(-1000 * dt_s / actuator.lag_ms) if actuator.lag_ms else 0.0
-        self._force_n += (_REGULATOR_GAIN * self._commanded_n - self._force_n) * (1 - decay)
+        decay = exp(-1000 * dt_s / self._lag_ms) if self._lag_ms else 0.0
+        self._force_n += (regulator.GAIN * self._commanded_n - self._force_n) * (1 - decay)
         # Implicit in the speed, because the specimen can be far too stiff for the tick.
         inertia = _MASS_KG / 1000 / dt_s
         push_n = self._force_n - self._load_n + inertia * self._speed

@@ -1,5 +1,7 @@
 """The simulated machine with a specimen under its ram."""
 
+from math import inf
+
 from sandboil.settings.plan import SpecimenSection
 from sandboil.settings.rig import Rig
 from sandboil.soil.triaxial import circle_area_mm2
@@ -8,6 +10,7 @@ from sandboil.twin.sample import Sample, Surroundings
 from sandboil.twin.specimen import Specimen, Undrained
 
 _STIFFEST_IN_FRAMES = 20
+_SOFTEST_N_PER_MM = 1e-6
 
 
 class Plant(Machine):
@@ -18,7 +21,6 @@ class Plant(Machine):
     ) -> None:
         back_kpa = size.back_pressure_kpa
         super().__init__(rig, seed, back_kpa + size.effective_stress_kpa, back_kpa)
-        self._frame_mm_per_n = rig.frame.mm_per_n
         self._sample = (
             specimen
             if isinstance(specimen, Sample)
@@ -38,6 +40,12 @@ class Plant(Machine):
             return super()._resistance_n_per_mm(direction)
         stiffness = self._stiffness_towards(direction)
         return stiffness / (1 + stiffness * self._frame_mm_per_n)
+
+    def _reach_mm(self, load_n: float) -> float:
+        change_n = load_n - self._load_n
+        stiffness = self._stiffness_towards(change_n) if self._most_stiffness else inf
+        move_mm = change_n / max(stiffness, _SOFTEST_N_PER_MM)
+        return self._shortening_mm + move_mm + load_n * self._frame_mm_per_n
 
     def _bear(self, dt_s: float) -> tuple[float, float, float]:
         """Share the ram's travel between frame and specimen. The next tick makes up any error."""

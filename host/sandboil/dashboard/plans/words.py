@@ -61,6 +61,7 @@ KEYS: dict[str, tuple[str, str]] = {
     "frequency_hz": ("Frequency", "Cycles a second"),
     "ram_speed_mm_per_min": ("Constant ram speed", "For a rig that cannot follow a sine"),
     "waveform": ("Waveform", "Haversine loads one way"),
+    "if_slow": ("If the rig is too slow", "Stretch keeps the amplitude, and lengthens the cycle"),
     "first": ("First load in", ""),
     "earthquake.first": ("Largest load in", "The record is turned to suit"),
     "static_q_kpa": ("Static q", "Applied first; empty leaves q as it is"),

@@ -31,6 +31,7 @@ class Shaking(StageSection):
     first: Literal["compression", "extension"] = "compression"
     static_q_kpa: Deviator | None = None
     drained: bool = False
+    if_slow: Literal["refuse", "stretch"] = "refuse"
     max_strain_pct: StrainLimit = 20
     stop_on: Names = Field(default=["da_5"])
     ru_limit: Annotated[float, Field(ge=0.05, le=1)] = criteria.DEFAULT_RU_LIMIT

@@ -33,7 +33,7 @@ def test_the_demo_takes_four_specimens_to_liquefaction_and_reports(sandboil, tmp
     done = sandboil("demo --json")
     results = json.loads(done.stdout)
     tests = results["tests"]
-    assert [test["csr"] for test in tests] == pytest.approx([0.25, 0.2, 0.15, 0.11], rel=0.01)
+    assert [test["csr"] for test in tests] == pytest.approx([0.27, 0.21, 0.17, 0.14], rel=0.01)
     assert all(a < b for a, b in pairwise(test["liquefaction"]["da_5"]["n"] for test in tests))
     assert all(test["simulated"] and test["firmware"]["agrees"] for test in tests)
     curve = results["curves"][0]
@@ -42,6 +42,7 @@ def test_the_demo_takes_four_specimens_to_liquefaction_and_reports(sandboil, tmp
         True,
         False,
     )
+    assert 0.15 < curve["b"] < 0.35  # as for real sands
     assert (results["warnings"], results["envelopes"]) == ([], [])
     page = (tmp_path / results["report"]).read_text(encoding="utf-8")
     assert page.count("<img") == 7

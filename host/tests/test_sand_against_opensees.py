@@ -8,9 +8,11 @@ import pytest
 from opensees_sand import OpenSeesSand
 from sandboil.twin.sand import KARLSRUHE, Sand, SandConstants
 
+# OpenSees has plain SANISAND, in which contraction does not depend on the size of the cycle.
+PLAIN = SandConstants(n_c=0)
 # Below c = 7/9 the surfaces are not convex, and in extension a brick loses its axial symmetry.
-TOYOURA = SandConstants(c=0.8, m=0.01, h0=7.05, n_b=1.1, a0=0.704, n_d=3.5, z_max=4, c_z=600)
-CONSTANTS = {"twin": SandConstants(), "toyoura": TOYOURA, "karlsruhe": replace(KARLSRUHE, c=0.8)}
+TOYOURA = replace(PLAIN, c=0.8, m=0.01, h0=7.05, n_b=1.1, a0=0.704, n_d=3.5, z_max=4, c_z=600)
+CONSTANTS = {"twin": PLAIN, "toyoura": TOYOURA, "karlsruhe": replace(KARLSRUHE, c=0.8)}
 
 
 class TwinSand:

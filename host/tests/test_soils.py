@@ -206,8 +206,9 @@ def test_sand_that_was_only_unloaded_has_no_settlement_in_store():
     volumes = []
     for rig in (unloaded, drained(20.0, void_ratio=e)):
         rig.shear(rig.strain + 0.05)
-        before = rig.volume
-        rig.hold(rig.q, cell=420)
+        before, q = rig.volume, rig.q
+        for radial_kpa in range(21, 121):  # at a constant stress ratio, which is elastic
+            rig.hold(q * radial_kpa / 20, ticks=2, cell=300 + radial_kpa)
         volumes.append(rig.volume - before)
     assert volumes[0] == pytest.approx(volumes[1], rel=0.05)
 

@@ -14,7 +14,7 @@ from sandboil.progress import Watcher
 from sandboil.results import Results
 from sandboil.settings.setup import Setup
 
-SERIES_CSR = (0.25, 0.20, 0.15, 0.11)
+SERIES_CSR = (0.27, 0.21, 0.17, 0.14)
 
 
 def demo(out: AnyPath | None = None, *, progress: Watcher | None = None) -> Results:
@@ -24,7 +24,9 @@ def demo(out: AnyPath | None = None, *, progress: Watcher | None = None) -> Resu
     paths = []
     for number, csr in enumerate(SERIES_CSR, 1):
         plan = example("cyclic.toml")
-        for key, value in (("name", f'"Specimen {number}"'), ("csr", csr), ("seed", number)):
+        # One more cycle would take only some specimens to DA 10 %, too few for a curve.
+        keys = {"name": f'"Specimen {number}"', "csr": csr, "seed": number, "extra_cycles": 0}
+        for key, value in keys.items():
             plan = re.sub(rf"(?m)^{key} = .*$", f"{key} = {value}", plan)
         paths.append(unused(folder / f"csr-{csr:.2f}{runfile.SUFFIX}"))
         setup = Setup.parse(plan, "cyclic.toml", example("rig.toml"), "rig.toml")

@@ -2,7 +2,8 @@
 
 The model is that of Dafalias and Manzari (2004). The strain liquefaction factor of Barrero,
 Taiebat and Dafalias (2020) softens it at low effective stress, which lets strain grow from cycle
-to cycle after liquefaction. docs/soils.md lists the equations.
+to cycle after liquefaction. Two additions make small cycles do less harm than large ones, so that
+the CSR–N curve has a real sand's slope. docs/soils.md lists the equations.
 """
 
 from dataclasses import dataclass
@@ -29,8 +30,9 @@ VOID_RATIOS = {"loose": 0.93, "medium": 0.80, "dense": 0.74}
 class SandConstants:
     """The model's constants, under the names that its papers give them.
 
-    Elasticity and the critical state line are those published for Toyoura sand. The others are
-    chosen to give cyclic mobility at ordinary stress ratios, and describe no real sand.
+    Elasticity and the critical state line are those published for Toyoura sand. The others give
+    the medium and dense presets the cyclic resistance of Ottawa F-65 sand, which
+    tools/compare_ottawa.py shows.
     """
 
     g0: float = 125.0  # shear modulus
@@ -40,8 +42,8 @@ class SandConstants:
     e0: float = 0.934  # critical state line: e = e0 - lambda_c (p / p_at) ** xi
     lambda_c: float = 0.019
     xi: float = 0.7
-    m: float = 0.1  # half width of the elastic wedge
-    h0: float = 12.0  # plastic modulus
+    m: float = 0.08  # half width of the elastic wedge
+    h0: float = 8.3  # plastic modulus
     c_h: float = 0.968
     n_b: float = 2.0
     a0: float = 0.55  # dilatancy
@@ -49,10 +51,15 @@ class SandConstants:
     z_max: float = 15.0  # fabric
     c_z: float = 2000.0
     p_th_kpa: float = 10.0  # the semifluidized state lies below this mean stress
-    c_l: float = 6.0  # growth of the strain liquefaction factor
+    c_l: float = 30.0  # growth of the strain liquefaction factor
     n_l: float = 8.0
     x: float = 4.0  # its effect on the plastic modulus and the dilatancy
     f_l: float = 0.01
+    # The additions. An exponent of 0 switches each off.
+    alpha_c: float = 0.177  # contraction is in full after this change of stress ratio, at psi = 0
+    n_psi: float = 12.2  # the growth of that change with density
+    n_c: float = 2.1  # the exponent of contraction's growth until then
+    n_q: float = 2.0  # the exponent of the greatest q in the growth of the liquefaction factor
     e_min: float = 0.597  # for the relative density, which sets the settlement after liquefaction
     e_max: float = 0.977
 
@@ -72,6 +79,9 @@ KARLSRUHE = SandConstants(
     n_b=1.047,
     a0=1.59,
     n_d=0.5846,
+    c_l=6.0,
+    n_c=0.0,
+    n_q=0.0,
     e_min=0.677,
     e_max=1.054,
 )
@@ -98,6 +108,7 @@ class Sand:
         self._plastic_since_reversal = 0.0
         self._fabric = 0.0
         self._fluidity = 0.0  # the strain liquefaction factor, 0 to 1
+        self._greatest_q = 0.0  # either way, since consolidation
         self._swing = (inf, -inf)  # the least and greatest strain while liquefied
         self._unsettled = 0.0  # the volume that liquefied grains give up as they settle
 
@@ -120,6 +131,7 @@ class Sand:
 
     def note_consolidated(self) -> None:
         self._consolidated_p = self.p_kpa
+        self._greatest_q = 0.0
 
     def compression_to(self, p_kpa: float) -> float:
         """The volumetric strain that would bring p′ to this value at the present stress ratio."""
@@ -171,16 +183,18 @@ class Sand:
         psi = self._void_ratio - k.e0 + k.lambda_c * (p / ATMOSPHERE_KPA) ** k.xi
         critical = k.m_c if s > 0 else k.m_c * k.c
         eta = s * self._eta
-        fluid = max(0.0, 1 - p / k.p_th_kpa)
-        softening = min(1.0, (1 - fluid) ** (k.x * self._fluidity) + k.f_l)
+        fluid = 1 - p / k.p_th_kpa
+        softening = min(1.0, (1 - fluid) ** (k.x * self._fluidity) + k.f_l) if fluid > 0 else 1.0
         b0 = k.g0 * k.h0 * softening * max(1 - k.c_h * self._void_ratio, 0.01) / root
         to_bound = critical * exp(-k.n_b * psi) - eta
         if to_bound < 0 and s * (self._alpha - self._alpha_in) < SOFTENING_TRAVEL:
             self._alpha_in = self._alpha - s * SOFTENING_TRAVEL
         travelled = max(s * (self._alpha - self._alpha_in), 1e-6)
         hardening = b0 * to_bound / travelled
-        dilatancy = k.a0 * softening * (1 + max(0.0, s * self._fabric))
-        dilatancy *= critical * exp(k.n_d * psi) - eta
+        to_dilate = critical * exp(k.n_d * psi) - eta
+        full_travel = k.alpha_c * exp(-k.n_psi * psi) if to_dilate > 0 else 0.0
+        contraction = (travelled / full_travel) ** k.n_c if travelled < full_travel else 1.0
+        dilatancy = k.a0 * softening * (contraction + max(0.0, s * self._fabric)) * to_dilate
         if p <= LEAST_MEAN_STRESS_KPA:
             dilatancy = min(dilatancy, 0.0)
 
@@ -208,7 +222,11 @@ class Sand:
         self._plastic_since_reversal += plastic
         if dilatancy < 0:
             self._fabric += k.c_z * dilatancy * plastic * (s * k.z_max + self._fabric)
-        self._fluidity += sqrt(1.5) * plastic * k.c_l * fluid * (1 - self._fluidity) ** k.n_l
+        if eta * p > self._greatest_q:
+            self._greatest_q = eta * p
+        if fluid > 0:
+            rate = k.c_l * min(1.0, self._greatest_q / self._consolidated_p) ** k.n_q
+            self._fluidity += sqrt(1.5) * plastic * rate * fluid * (1 - self._fluidity) ** k.n_l
         if v_rate:
             self._compress(v_rate * step, settling)
         return step

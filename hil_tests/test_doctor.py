@@ -92,3 +92,19 @@ def test_a_reversed_motor_is_found_with_a_light_touch(doctor):
 def test_noise_beyond_the_rig_files_brings_a_warning(doctor):
     found = doctor(dummy({"sensors.load.noise_n": 1}))
     assert found.warnings[0].startswith("sensors.load has a noise of")
+
+
+def test_hum_is_told_from_noise_and_backlash_from_a_wrong_scale(doctor):
+    play = {"reversal_um": 60, "nut_um": 70, "ram_diameter_mm": 20, "weight_n": 66}
+    machine = Dummy(
+        rig_with({"play": play, "simulation": {"hum_n": 3, "hum_hz": 59.7}}), gap_mm=0.1
+    )
+    found = doctor(machine, {"play": play}, move=True)
+    load = found.channels[0]
+    assert (load.hum, load.hum_hz, load.noise) == pytest.approx((3, 60, 0.1), abs=0.1)
+    assert (found.problems, found.channels[1].hum_hz) == ([], None)
+    assert machine._ram_mm == pytest.approx(0, abs=0.002)
+    hum, _, nut = found.warnings
+    assert "mains hum, at 60 Hz" in hum
+    # 400 kPa lift a ram of 314 mm² with 126 N, which is 60 N more than its weight.
+    assert all(said in nut for said in ("60 N of extension", "by 65 kPa", "spring of 20 N"))

@@ -4,11 +4,13 @@ import json
 import signal
 
 import pytest
+import tomlkit
 from typer.testing import CliRunner
 
 import sandboil
 from example_rigs import SLOW_ADCS, SLOW_TICK, rig_file, rig_with
 from sandboil.cli import app
+from sandboil.commands.init import example
 from sandboil.settings.rig import Rig
 from sandboil.twin.dummy import Dummy
 
@@ -196,3 +198,48 @@ def test_the_command_waits_for_yes_and_then_spares_a_frame_ten_times_stiffer_tha
     assert result["new"]["frame.stiffness_kn_per_mm"] == pytest.approx(200, rel=0.02)
     assert max(machine.loads_n) < 0.3 * 1800
     assert (result["simulated"], result["written"], rig.read_bytes()) == (True, None, before)
+
+
+def flawed(folder, name, on_motor, **truth):
+    """A cheap rig's file without its [play], and with its lag, frame and noise out twofold."""
+    rig = tomlkit.parse(example("rig.toml", name))
+    del rig["play"]
+    rig["simulation"]["play"].update(truth, in_displacement=on_motor)
+    rig["actuator"]["lag_ms"] *= 2
+    rig["frame"]["stiffness_kn_per_mm"] /= 2
+    rig["sensors"]["load"]["noise_n"] /= 2
+    (folder / "rig.toml").write_text(rig.as_string(), encoding="utf-8")
+    return folder / "rig.toml"
+
+
+def assert_play_found(path, unmeasured=()):
+    found = Rig.read(path)
+    true = found.simulation.play.model_dump() | dict.fromkeys(("ram_diameter_mm", *unmeasured), 0)
+    assert found.play.model_dump() == pytest.approx(true, abs=1.5)
+    assert found.play.in_displacement == true["in_displacement"]
+    assert found.actuator.lag_ms == pytest.approx(found.simulation.lag_ms, abs=0.3)
+    assert found.frame.stiffness_kn_per_mm == pytest.approx(
+        found.simulation.frame_kn_per_mm, rel=0.01
+    )
+
+
+def test_the_twin_gives_up_all_of_its_play_to_a_sensor_on_the_motor(tmp_path):
+    result = sandboil.tune(flawed(tmp_path, "budget", True), sim=True, out=tmp_path / "new.toml")
+    assert_play_found(result.written)
+    assert "set play.ram_diameter_mm" in " ".join(result.warnings)
+
+
+def test_an_uncoupled_dummy_shows_a_heavy_rams_nut_but_not_the_cap(bench, tmp_path):
+    rig = flawed(tmp_path, "stepper", False, weight_n=200)
+    machine = Dummy(Rig.read(rig), gap_mm=GAP_MM)
+    result = sandboil.tune(rig, port=bench(machine), out=tmp_path / "new.toml")
+    assert_play_found(result.written, unmeasured=["cap_um"])
+    assert not result.coupled
+    assert result.load_delay_ms == pytest.approx(2, abs=0.3)
+
+
+def test_a_dummy_that_is_said_to_be_coupled_and_is_not_is_refused(tune):
+    with pytest.raises(sandboil.InputError, match="needs confirm="):
+        tune(Watched(), coupled=True)
+    with pytest.raises(sandboil.RigError, match="met no pull of 225 N"):
+        tune(Watched(), coupled=True, confirm=lambda _: True)

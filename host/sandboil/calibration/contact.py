@@ -1,22 +1,30 @@
-"""Measures the frame: creeps down to the dummy, loads and unloads it, and lifts the ram clear."""
+"""Measures the frame and the play: creeps down to the dummy, and loads and unloads it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf
 
+import numpy as np
+
+from sandboil.calibration.backlash import Sweep, Sweeps
 from sandboil.calibration.free_air import Drive
 from sandboil.calibration.ram import Move, Ram, UnfitError
-from sandboil.calibration.response import Response, fit_response
+from sandboil.calibration.response import Response, Stroke, fit_response, followed
 from sandboil.calibration.stiffness import Rung
-from sandboil_link.records import DISPLACEMENT, LOAD
+from sandboil_link.records import CELL_PRESSURE, DISPLACEMENT, LOAD
 
 _RUNGS = 6
 _MOST_RUNGS = 30
 _MOST_GROWTH = 3
+_FIRM_SHARE = 0.9  # of the greatest stiffness
 _GUARD_IN_PEAKS = 1.2
 _CLEAR_MM = 0.5
 _FREE_MM_PER_S = 2.0
 _SHORT_OF_LIMIT_MM = 0.2
+_SWEEP_MM_PER_S = 0.1
+_ZERO_IN_NOISE = 4
+_LEAST_ZERO_IN_PEAKS = 0.002
+PULL_IN_PEAKS = 0.5
 _FINER = "Set the motor's driver to finer steps, or use a softer dummy with --dummy-kn-per-mm."
 
 
@@ -25,10 +33,17 @@ class Loading:
     branches: tuple[list[Rung], list[Rung]]
     response: Response  # of the load, with the ram's lag taken as known
     gap_mm: float
+    sweeps: Sweeps
 
 
-def load_dummy(ram: Ram, drive: Drive, gap_mm: float, say: Callable[[str], None]) -> Loading:
-    """A refusal lifts the ram too. After a fault or Ctrl-C nothing moves."""
+def load_dummy(
+    ram: Ram,
+    drive: Drive,
+    gap_mm: float,
+    couple: Callable[[], bool] | None,
+    say: Callable[[str], None],
+) -> Loading:
+    """A refusal lifts the ram too, until the dummy may be coupled. After a fault nothing moves."""
     if drive.step_mm * ram.stiffest_n_per_mm > ram.rig.limits.load_n:
         raise UnfitError(
             f"On a stiff frame, one step of {1000 * drive.step_mm:.3g} µm could pass "
@@ -45,13 +60,71 @@ def load_dummy(ram: Ram, drive: Drive, gap_mm: float, say: Callable[[str], None]
         say(f"Loading it to {ram.peak_n:.0f} N at most, and unloading it.")
         rising, moves = _load(ram, first)
         falling = _unload(ram, drive, rising)
+        say("Measuring the play, with a slow sweep onto the dummy and off it.")
+        _lift(ram, drive)
+        clear, top = ram.steps, _steps_at(ram, rising[-1])
+        down = _sweep(ram, top, (-ram.touch_n, ram.peak_n))
+        sweeps = _sweeps(ram, [down, _sweep(ram, clear, (-ram.touch_n, inf))], coupled=False)
     except UnfitError as error:
         _lift(ram, drive)
+        _return(ram)
         raise UnfitError(f"{error}\nThe ram has been lifted again.") from error
-    say("Lifting the ram clear.")
-    _lift(ram, drive)
+    if couple:
+        say("Seating the ram on the dummy.")
+        _sweep(ram, top, (-ram.touch_n, ram.touch_n))
+        if couple():
+            say(f"Measuring the play again, to a pull of {PULL_IN_PEAKS * ram.peak_n:.0f} N.")
+            sweeps = _pull(ram, _steps_at(ram, first), top)
+            say("The load is off. Uncouple the dummy before the ram is moved again.")
+    else:
+        say("Lifting the ram clear.")
+        _return(ram)
     response = fit_response([move.stroke(LOAD) for move in moves], drive.response.lag_s)
-    return Loading((rising, falling), response, first.sensed_mm - ram.start_mm)
+    return Loading((rising, falling), response, first.sensed_mm - ram.start_mm, sweeps)
+
+
+def _pull(ram: Ram, touching: int, top: int) -> Sweeps:
+    """Sweep a coupled dummy into tension and back, and unload it. Both places are in steps."""
+    pull_n, highest = PULL_IN_PEAKS * ram.peak_n, 2 * touching - top - ram.steps_in(_CLEAR_MM)
+    # Hands have been near the load cell, and it alone will end the pull.
+    if _sweep(ram, top, (-pull_n, ram.peak_n)).settled(LOAD) - ram.free_n < ram.touch_n:
+        raise UnfitError(
+            "The load did not rise as the ram pressed on the coupled dummy. Check the load cell's "
+            "cable and that the dummy has not moved, uncouple it, and tune again."
+        )
+    up = _sweep(ram, highest, (-pull_n, inf))
+    if not up.met_load:
+        raise UnfitError(
+            f"The ram went up and met no pull of {pull_n:.0f} N. Fix the dummy to the ram and to "
+            "the base, or tune without --coupled."
+        )
+    down = _sweep(ram, top, (-inf, ram.peak_n))
+    _sweep(ram, highest, (ram.noise_n, inf))
+    return _sweeps(ram, [down, up], coupled=True)
+
+
+def _steps_at(ram: Ram, rung: Rung) -> int:
+    return round(rung.stepped_mm / ram.rig.actuator.step_mm)
+
+
+def _sweep(ram: Ram, to_steps: int, loads_n: tuple[float, float]) -> Move:
+    speed = min(_SWEEP_MM_PER_S, ram.creep_mm_per_s)
+    return ram.move(to_steps - ram.steps, speed, loads_n, timed=True)
+
+
+def _sweeps(ram: Ram, moves: list[Move], coupled: bool) -> Sweeps:
+    """From a move down and a move up."""
+    rig, found = ram.rig, []
+    # A slow ADC's sample is half a period old, on average.
+    delay_s = rig.controller.measurement_delay_ms / 1000 + rig.slowness_s / 3
+    for move in moves:
+        load_n, sensed_mm = move.trace.values[LOAD] - ram.free_n, move.trace.values[DISPLACEMENT]
+        stroke = Stroke(move.steps, rig.tick_us / 1e6, move.time_s, load_n)
+        steps = move.from_steps + followed(stroke, delay_s, rig.actuator.lag_ms / 1000)
+        found.append(Sweep(*np.sort([load_n, steps * rig.actuator.step_mm, sensed_mm])))
+    noise_n = max(_ZERO_IN_NOISE * ram.noise_n, _LEAST_ZERO_IN_PEAKS * ram.peak_n)
+    cell_kpa = float(np.median(moves[0].trace.values[CELL_PRESSURE]))
+    return Sweeps(found[0], found[1], noise_n, cell_kpa, coupled)
 
 
 def _rung(ram: Ram, move: Move) -> Rung:
@@ -89,9 +162,13 @@ def _touch(ram: Ram, drive: Drive, reach_mm: float) -> Rung:
 
 
 def _load(ram: Ram, first: Rung) -> tuple[list[Rung], list[Move]]:
-    """Each move is sized by the stiffness that the last one showed, and the first by the worst."""
+    """Each move is sized by the greatest stiffness shown so far, and the first by the worst.
+
+    A move that crossed a gap would pass for a delay, and is not returned.
+    """
     rig = ram.rig
     rungs, moves, rise_n = [first], list[Move](), ram.peak_n / _RUNGS
+    n_per_step: list[float] = []
     steps = max(int(rise_n / ram.stiffest_n_per_mm / rig.actuator.step_mm), 1)
     # A sensor on the specimen sees none of this travel, which must not look like a stalled motor.
     most = ram.steps_in(rig.limits.following_error_mm / 2)
@@ -100,9 +177,9 @@ def _load(ram: Ram, first: Rung) -> tuple[list[Rung], list[Move]]:
         moves.append(ram.move(min(steps, most), ram.creep_mm_per_s, guard, timed=True))
         rungs.append(_rung(ram, moves[-1]))
         made = max(int(moves[-1].steps.sum()), 1)
-        n_per_step = max((rungs[-1].load_n - rungs[-2].load_n) / made, 1e-9)
-        room = int(max(ram.peak_n - rungs[-1].load_n, 0) / n_per_step)
-        steps = min(_MOST_GROWTH * made, max(int(rise_n / n_per_step), 1), room)
+        n_per_step.append(max((rungs[-1].load_n - rungs[-2].load_n) / made, 1e-9))
+        room = int(max(ram.peak_n - rungs[-1].load_n, 0) / max(n_per_step))
+        steps = min(_MOST_GROWTH * made, max(int(rise_n / n_per_step[-1]), 1), room)
         if moves[-1].met_load or rungs[-1].load_n > ram.peak_n - rise_n / 2:
             break
     if len(rungs) < 3:
@@ -115,7 +192,8 @@ def _load(ram: Ram, first: Rung) -> tuple[list[Rung], list[Move]]:
             f"The load stayed near {rungs[-1].load_n:.0f} N as the ram went on. Check that the "
             "dummy is solid and stands firm, and that the motor is strong enough."
         )
-    return rungs, moves
+    least = _FIRM_SHARE * max(n_per_step)
+    return rungs, [move for move, n in zip(moves, n_per_step, strict=True) if n >= least]
 
 
 def _unload(ram: Ram, drive: Drive, rising: list[Rung]) -> list[Rung]:
@@ -140,5 +218,10 @@ def _unload(ram: Ram, drive: Drive, rising: list[Rung]) -> list[Rung]:
 
 
 def _lift(ram: Ram, drive: Drive) -> None:
-    """To where it began, or higher if that is close to the dummy."""
-    ram.move(-max(ram.steps, ram.steps_in(_CLEAR_MM + drive.backlash_mm)), _FREE_MM_PER_S)
+    ram.move(-ram.steps_in(_CLEAR_MM + drive.backlash_mm), _FREE_MM_PER_S)
+
+
+def _return(ram: Ram) -> None:
+    """To where it began, unless it is higher already."""
+    if ram.steps > 0:
+        ram.move(-ram.steps, _FREE_MM_PER_S)

@@ -86,5 +86,7 @@ def _tuning(result: Tuned) -> TextTable:
     note = (
         f"Backlash: {result.backlash_um:.1f} µm. The dummy stood {result.gap_mm:z.1f} mm below the "
         f"ram, and took {result.peak_load_n:.0f} N."
+        + " Play at the cap was not measured: that needs --coupled."
+        * (not result.coupled)
     )
     return TextTable("Actuator and frame", ["Key", "Old", "New"], rows, note)

@@ -3,17 +3,17 @@
 from collections.abc import Iterator
 from math import floor, log10
 
+from sandboil.calibration.backlash import Sweeps
 from sandboil.calibration.contact import Loading
 from sandboil.calibration.editing import figures
 from sandboil.calibration.free_air import Drive
 from sandboil.calibration.stiffness import Compliance
 from sandboil.programme.capacity import LEAST_TICKS_PER_CYCLE, MOST_LATENCY_IN_CYCLES
+from sandboil.settings.flaws import Play
 from sandboil.settings.rig import Rig
 from sandboil.settings.stages.cyclic import LEAST_POINTS_PER_CYCLE
 from sandboil_link.records import DISPLACEMENT, LOAD
 
-# A strain of 0.02 % in a specimen of 100 mm: much of an early cycle's.
-_LARGE_BACKLASH_MM = 0.02
 _LARGE_STEP_CHANGE = 0.02
 _LARGE_MISFIT = 0.02
 _LARGE_DUMMY_SHARE = 0.2
@@ -22,17 +22,18 @@ _SIGNIFICANT = 3  # standard errors
 Keys = dict[str, float | bool]
 
 
-def keys_of(rig: Rig) -> Keys:
+def keys_of(rig: Rig, with_play: bool) -> Keys:
+    play = rig.play.model_dump(exclude={"ram_diameter_mm"}) if with_play else {}
     return {
         "actuator.step_um": rig.actuator.step_um,
         "actuator.lag_ms": rig.actuator.lag_ms,
         "controller.measurement_delay_ms": rig.controller.measurement_delay_ms,
         "frame.stiffness_kn_per_mm": rig.frame.stiffness_kn_per_mm,
         "frame.in_displacement": rig.frame.in_displacement,
-    }
+    } | {f"play.{key}": value for key, value in play.items()}
 
 
-def tuned(rig: Rig, drive: Drive, loading: Loading, frame: Compliance) -> Rig:
+def tuned(rig: Rig, drive: Drive, loading: Loading, frame: Compliance, play: Play) -> Rig:
     """The rig with what was measured. It has not been checked against its limits."""
     # One key serves both channels, and a loop that expects its answer too soon overshoots.
     delay_s, of_load = drive.response.delay_s, loading.response
@@ -49,7 +50,7 @@ def tuned(rig: Rig, drive: Drive, loading: Loading, frame: Compliance) -> Rig:
         "frame": {"stiffness_kn_per_mm": figures(frame.kn_per_mm, 3), "in_displacement": seen},
     }
     sections = {name: getattr(rig, name).model_copy(update=keys) for name, keys in changes.items()}
-    return rig.model_copy(update=sections)
+    return rig.model_copy(update=sections | {"play": play})
 
 
 def max_frequency_hz(rig: Rig) -> float:
@@ -71,11 +72,6 @@ def drive_warnings(rig: Rig, drive: Drive) -> Iterator[str]:
             "displacement sensor, so if the screw's pitch and the driver's microsteps bear the old "
             "value out, run `sandboil calibrate displacement` and tune again."
         )
-    if drive.backlash_mm > max(_LARGE_BACKLASH_MM, 2 * rig.scales[DISPLACEMENT].blur):
-        yield (
-            f"The drive has {1000 * drive.backlash_mm:.0f} µm of backlash, which will flatten the "
-            "load wherever the ram must cross it. Tighten the coupling, or preload the nut."
-        )
     if response.misfit > _LARGE_MISFIT * drive.stroke_mm + 2 * rig.scales[DISPLACEMENT].blur:
         yield (
             f"The ram's response departs from a delay and a lag by {1000 * response.misfit:.0f} µm "
@@ -86,6 +82,14 @@ def drive_warnings(rig: Rig, drive: Drive) -> Iterator[str]:
         yield (
             f"The lag and the delay are uncertain by {1000 * response.error_s:.2g} ms, because the "
             "displacement sensor is slow or noisy for this ram's speed."
+        )
+
+
+def play_warnings(play: Play, sweeps: Sweeps) -> Iterator[str]:
+    if play.nut_um and not sweeps.coupled and play.nut_opens_n(sweeps.cell_kpa, 1) < sweeps.noise_n:
+        yield (
+            "Going down, the nut opens only in tension, so play.friction_n and play.weight_n are "
+            "not measured in full. Tune again with --coupled."
         )
 
 

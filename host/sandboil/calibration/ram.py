@@ -38,10 +38,16 @@ class Move:
     trace: Trace
     steps: Floats  # in each tick
     rig: Rig
+    from_steps: int
 
     @property
     def met_load(self) -> bool:
         return self.trace.reason == records.END_STRESS
+
+    @property
+    def time_s(self) -> Floats:
+        """A sample is stamped with the last of the ticks whose mean it is. This is their middle."""
+        return self.trace.time_s - (self.trace.fields["log_ticks"] - 1) * self.rig.tick_us / 2e6
 
     def settled(self, channel: int) -> float:
         """The mean of the last third of the wait that follows the steps."""
@@ -51,9 +57,7 @@ class Move:
 
     def stroke(self, channel: int) -> Stroke:
         """With a slow ADC's samples only as they arrive: Rig.slowness_s adds their age itself."""
-        trace, tick_s = self.trace, self.rig.tick_us / 1e6
-        # A sample is stamped with the last of the ticks whose mean it is.
-        time_s = trace.time_s - (trace.fields["log_ticks"] - 1) * tick_s / 2
+        trace, tick_s, time_s = self.trace, self.rig.tick_us / 1e6, self.time_s
         fresh = np.ones(len(time_s), dtype=bool)
         if self.rig.sample_rates_hz[channel] * tick_s < 0.999:
             # The first and the last are at rest, where a sample's age does not matter.
@@ -71,10 +75,10 @@ class Ram:
         slowest_hz = min(rig.sample_rates_hz[LOAD], rig.sample_rates_hz[DISPLACEMENT])
         self.settle_s = max(_LEAST_SETTLE_S, _SETTLE_ADC_SAMPLES / slowest_hz, 4 * rig.latency_s)
         self.peak_n = PEAK_SHARE * rig.limits.load_n
-        self.touch_n = max(
-            _TOUCH_SHARE * rig.limits.load_n, _TOUCH_IN_NOISE * rig.scales[LOAD].blur
-        )
         self.free_n, self.start_mm = manual.rest().middle[:2]
+        at_rest = manual.hold(min(self.settle_s, MOST_SAMPLES * rig.tick_us / 1e6))[0]
+        self.noise_n = max(float(np.std(at_rest.values[LOAD])), rig.scales[LOAD].blur)  # with hum
+        self.touch_n = max(_TOUCH_SHARE * rig.limits.load_n, _TOUCH_IN_NOISE * self.noise_n)
 
     @property
     def rig(self) -> Rig:
@@ -127,8 +131,9 @@ class Ram:
             for kind in (records.STAGE_STARTED, records.STAGE_ENDED)
         )
         made = step_train(trace.fields, round((ended - began) / rig.tick_us))
+        move = Move(trace, made.astype(np.float64), rig, self.steps)
         self.steps += int(made.sum())
-        return Move(trace, made.astype(np.float64), rig)
+        return move
 
     def at_rest(self) -> tuple[float, float]:
         """The load over that in free air, and the displacement, once the ram has stopped."""

@@ -66,6 +66,7 @@ class Tuned(Outcome):
     deflection_seen_pct: float | None
     gap_mm: float
     peak_load_n: float
+    coupled: bool  # the dummy was pulled too, which alone shows the play at the cap
 
 
 def _plain(value: object) -> object:

@@ -56,7 +56,7 @@ def fit_compliance(
 ) -> Compliance:
     """One slope for loading and unloading, but a line each, since backlash lies between them.
 
-    The first branch has three rungs or more. `blur_mm` is the least error of a sensed reading.
+    The first branch is the longest. `blur_mm` is the least error of a sensed reading.
     """
     peak_n = max(rung.load_n for branch in branches for rung in branch)
     seated = [[rung for rung in branch if rung.load_n >= _SEATED * peak_n] for branch in branches]
@@ -66,7 +66,8 @@ def fit_compliance(
     def slope(mm: Floats) -> float:
         return float(load @ mm / (load @ load))
 
-    scatter = np.sqrt(np.sum((sensed - slope(sensed) * load) ** 2) / (len(load) - len(used) - 1))
+    freedom = max(len(load) - len(used) - 1, 1)
+    scatter = np.sqrt(np.sum((sensed - slope(sensed) * load) ** 2) / freedom)
     dummy = 0.001 / dummy_kn_per_mm
     return Compliance(
         slope(stepped) - dummy,

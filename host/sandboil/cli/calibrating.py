@@ -88,6 +88,10 @@ def tune(
     gap_mm: Annotated[
         float, Option(metavar="NUMBER", help="How far down the ram may look for the dummy.")
     ] = 3,
+    coupled: Annotated[
+        bool,
+        Option("--coupled", help="Wait for you to couple the dummy, and find the cap's play too."),
+    ] = False,
     yes: Annotated[bool, Option("--yes", help="Move the ram without asking first.")] = False,
     port: Port = None,
     sim: Sim = False,
@@ -95,7 +99,7 @@ def tune(
     clear_fault: ClearFault = False,
     as_json: AsJson = False,
 ) -> None:
-    """Measure the actuator and frame on a steel dummy. The ram moves."""
+    """Measure the actuator, frame and play on a steel dummy. The ram moves."""
     from sandboil.calibration.prompts import confirm, say
 
     def announce(notice: str) -> bool:
@@ -103,6 +107,8 @@ def tune(
         return True
 
     with plain_errors(as_json):
+        if yes and coupled and not sim:
+            raise InputError("--yes cannot go with --coupled, which must wait for your hands.")
         result = sandboil.tune(
             rig,
             port=port,
@@ -110,6 +116,7 @@ def tune(
             out=out,
             dummy_kn_per_mm=dummy_kn_per_mm,
             gap_mm=gap_mm,
+            coupled=coupled,
             clear_fault=clear_fault,
             confirm=None if sim else announce if yes else confirm,
             progress=say,

@@ -150,16 +150,18 @@ def _print_diagnosis(found: "Diagnosis") -> None:
     print("SIMULATED. No real rig was checked.\n" * found.simulated, end="")
     facts = found.port, found.serial_number, found.board, found.interpreter, found.firmware
     print(_board_line(*facts))
-    headings = ["Sensor", "Unit", "Per second", "Reading", "Noise", "In rig file", "ADC's range"]
+    headings = ["Sensor", "Unit", "Per second", "Reading", "Noise", "In rig file", "Hum"]
     rows = [
         [
             *(c.sensor, c.unit, f"{c.rate_hz:.4g}", f"{c.reading:z.{3 if c.unit == 'mm' else 1}f}"),
-            *(f"{c.noise:.2g}", f"{c.noise_in_rig_file:.2g}", f"{c.lowest:.4g} to {c.highest:.4g}"),
+            *(f"{c.noise:.2g}", f"{c.noise_in_rig_file:.2g}"),
+            f"{c.hum:.2g}" if c.hum else "none",
+            f"{c.lowest:.4g} to {c.highest:.4g}",
         ]
         for c in found.channels
     ]
     if rows:
-        print_table(TextTable("Channels at rest", headings, rows))
+        print_table(TextTable("Channels at rest", [*headings, "ADC's range"], rows))
         print()
     _print_each("Good", found.passed)
     _print_each("Warning", found.warnings)

@@ -10,6 +10,7 @@ from sandboil.board.manual import Manual
 from sandboil.board.station import Station, open_station
 from sandboil.commands.init import example
 from sandboil.diagnosis import at_rest, in_motion
+from sandboil.diagnosis.advice import cures_for_play
 from sandboil.diagnosis.findings import Diagnosis
 from sandboil.errors import RigError
 from sandboil.files import AnyPath
@@ -49,6 +50,7 @@ def doctor(
         if clear_fault:
             station.client.clear_fault()
         at_rest.examine(manual, found)
+        found.warnings += cures_for_play(settings)
         _fault(station, found)
         if found.problems:
             return found

@@ -22,6 +22,7 @@ SPEEDS_MM_PER_MIN = (0.001, 600.0)  # hands are near the ram
 MAX_LOAD_N = 50.0
 # Of limits.load_n: what meeting something rigid may add before the ram has stopped.
 _MOST_OVERSHOOT = 0.8
+_HUM_SHARE = 0.1  # of the most load: room for hum, while backlash delays the shedding of a load
 
 
 @dataclass(frozen=True)
@@ -133,7 +134,7 @@ class Jogger:
                 f"The speed was lowered to {60 * safe:.3g} mm/min. Any faster, and this rig could "
                 "not stop before it overloads its load cell."
             )
-        clear_n = 6 * rig.scales[LOAD].blur
+        clear_n = max(6 * rig.scales[LOAD].blur, _HUM_SHARE * self.max_load_n)
         bounds = min(-self.max_load_n, load_n - clear_n), max(self.max_load_n, load_n + clear_n)
         if self.manual.move(mm, min(speed, safe), loads_n=bounds).reason == END_STRESS:
             self.manual.warnings.append(

@@ -1,18 +1,21 @@
-"""Measures the actuator and the frame against a dummy specimen, and updates the rig file."""
+"""Measures the actuator, the frame and the play against a dummy, and updates the rig file."""
 
 from collections.abc import Callable
 
 from sandboil.board.manual import Manual
 from sandboil.board.station import open_station
 from sandboil.calibration import findings
-from sandboil.calibration.contact import load_dummy
+from sandboil.calibration.backlash import beside_the_gap, fit_play
+from sandboil.calibration.contact import PULL_IN_PEAKS, load_dummy
 from sandboil.calibration.free_air import measure_drive, rise_mm
 from sandboil.calibration.ram import PEAK_SHARE, Ram
 from sandboil.calibration.results import Tuned
 from sandboil.calibration.rig_file import RigFile
 from sandboil.calibration.stiffness import fit_compliance
+from sandboil.diagnosis.advice import cures_for_play
 from sandboil.errors import InputError, RigError
 from sandboil.files import AnyPath
+from sandboil.settings.flaws import Play
 from sandboil.settings.rig import Rig
 from sandboil.twin.dummy import STEEL_KN_PER_MM, Dummy
 from sandboil_link.records import DISPLACEMENT
@@ -28,6 +31,7 @@ def tune(
     out: AnyPath | None = None,
     dummy_kn_per_mm: float = STEEL_KN_PER_MM,
     gap_mm: float = GAP_MM,
+    coupled: bool = False,
     clear_fault: bool = False,
     confirm: Callable[[str], bool] | None = None,
     progress: Callable[[str], None] | None = None,
@@ -36,6 +40,8 @@ def tune(
 
     `confirm` is told what will happen, and nothing moves unless it returns true. With none, the ram
     moves at once. Results go into the rig file or `out`, and simulated ones only into `out`.
+    With `coupled`, `confirm` is later asked to have the dummy coupled to the ram, which then pulls
+    on it to find the play at the cap. The twin's dummy is always coupled at that point.
     A fault raises RigError and Ctrl-C KeyboardInterrupt; then nothing is written.
     """
     if not 0.1 <= dummy_kn_per_mm <= 1e6:
@@ -48,21 +54,30 @@ def tune(
         raise InputError(
             f"--gap-mm {gap_mm:g}: must be from 0.1 to 100. {GAP_MM:g} suits most rigs."
         )
+    if coupled and not (confirm or sim):
+        raise InputError("coupled=True needs confirm=, to wait while the dummy is being coupled.")
     file = RigFile(rig, out)
     old, say = file.rig, progress or (lambda _: None)
     if confirm and not confirm(_notice(old, gap_mm)):
         raise InputError("Nothing has moved. To go ahead, answer yes or add --yes.")
 
-    with open_station(
-        old, file.name, port, Dummy(old, dummy_kn_per_mm) if sim else None
-    ) as station:
+    dummy = Dummy(old, dummy_kn_per_mm) if sim else None
+
+    def couple() -> bool:
+        if dummy is None:
+            return bool(confirm and confirm(_coupling_notice(old)))
+        say("Coupling the twin's dummy to the ram. On a real rig, --coupled asks you to.")
+        dummy.couple()
+        return True
+
+    with open_station(old, file.name, port, dummy) as station:
         file.target(station.simulated)
         station.require_ready(clear_fault)
         manual = Manual(station)
         try:
             ram = Ram(manual, dummy_kn_per_mm)
             drive = measure_drive(ram, say)
-            loading = load_dummy(ram, drive, gap_mm, say)
+            loading = load_dummy(ram, drive, gap_mm, couple if coupled or sim else None, say)
         except (RigError, KeyboardInterrupt) as error:
             said = " ".join([str(error) or "Stopped.", "Nothing was written.", *manual.warnings])
             raise (RigError if isinstance(error, RigError) else KeyboardInterrupt)(said) from error
@@ -70,15 +85,18 @@ def tune(
     # A sensor that rests within one of its ADC's steps shows no scatter, but is no better for that.
     sensor = old.scales[DISPLACEMENT]
     blur_mm = abs(sensor.per_count) * sensor.quantum / 12**0.5
-    frame = fit_compliance(loading.branches, dummy_kn_per_mm, blur_mm)
+    sweeps = loading.sweeps
+    play = fit_play(sweeps, old.play, drive.step_mm, sensor.blur)
+    frame = fit_compliance(beside_the_gap(loading.branches, play, sweeps), dummy_kn_per_mm, blur_mm)
     if frame.mm_per_n <= 0:
         both = 1 / (1000 * frame.mm_per_n + 1 / dummy_kn_per_mm)
         raise InputError(
             f"--dummy-kn-per-mm {dummy_kn_per_mm:g}: cannot be right, since the dummy and frame "
             f"together made {both:.3g} kN/mm. Correct it, and check the load cell's calibration."
         )
-    new = findings.tuned(old, drive, loading, frame)
-    saved = file.save(findings.keys_of(new), station.simulated)
+    new = findings.tuned(old, drive, loading, frame, play)
+    has_play = not old.play == play == Play()
+    saved = file.save(findings.keys_of(new, has_play), station.simulated)
     return Tuned(
         simulated=station.simulated,
         written=saved.written,
@@ -87,13 +105,15 @@ def tune(
             *manual.warnings,
             *findings.drive_warnings(old, drive),
             *findings.frame_warnings(frame, dummy_kn_per_mm),
+            *findings.play_warnings(play, sweeps),
+            *cures_for_play(new),
             *saved.warnings,
         ),
-        old=findings.keys_of(old),
-        new=findings.keys_of(new),
+        old=findings.keys_of(old, has_play),
+        new=findings.keys_of(new, has_play),
         old_max_frequency_hz=findings.max_frequency_hz(old),
         max_frequency_hz=findings.max_frequency_hz(new),
-        backlash_um=round(1000 * drive.backlash_mm, 1),
+        backlash_um=round(max(1000 * drive.backlash_mm, play.reversal_um), 1),
         displacement_delay_ms=round(1000 * drive.response.delay_s, 2),
         load_delay_ms=round(1000 * loading.response.delay_s, 2),
         deflection_seen_pct=None
@@ -101,6 +121,17 @@ def tune(
         else round(100 * frame.seen, 1) + 0,
         gap_mm=round(loading.gap_mm, 2),
         peak_load_n=round(loading.branches[0][-1].load_n, 1),
+        coupled=sweeps.coupled,
+    )
+
+
+def _coupling_notice(rig: Rig) -> str:
+    peak_n = PEAK_SHARE * rig.limits.load_n
+    return (
+        "The ram is holding, and rests on the dummy. Fix the dummy to the base, and couple it to "
+        "the ram as you would a specimen's cap.\nThen take your hands out of the frame. THE RAM "
+        f"WILL MOVE: it will press with about {peak_n:.0f} N, and pull with about "
+        f"{PULL_IN_PEAKS * peak_n:.0f} N. Any answer but yes ends here, without the cap's play."
     )
 
 

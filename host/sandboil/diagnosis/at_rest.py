@@ -8,6 +8,7 @@ from sandboil.board.manual import Manual, Trace
 from sandboil.diagnosis.findings import Channel, Diagnosis
 from sandboil.settings.rig import Rig
 from sandboil.settings.sensors import SENSORS
+from sandboil.soil.hum import split_hum
 from sandboil_link import flags
 from sandboil_link.records import FULL_SCALE, RAIL
 
@@ -42,16 +43,21 @@ def _measure(rig: Rig, channel: int, trace: Trace, inspection: Inspection) -> Ch
     scale, values = rig.scales[channel], trace.values[channel]
     fresh = 1 - inspection.ticks_with(1 << channel) / inspection.ticks
     drift = np.polynomial.Polynomial.fit(trace.time_s, values, 1)(trace.time_s)
+    # A slow ADC's sample is held over several ticks, and is true only of the first.
+    new = np.append(True, np.diff(values) != 0) | (fresh > 0.99)
+    hum = split_hum(trace.time_s[new], (values - drift)[new])
     lowest, highest = sorted(scale.value(float(end)) for end in (-FULL_SCALE, FULL_SCALE))
     return Channel(
         sensor=SENSORS[channel],
         unit=rig.sensors.fitted[channel].symbol,
         rate_hz=fresh * 1e6 / rig.tick_us,
         reading=float(np.median(values)),
-        noise=float(np.std(values - drift)),
+        noise=hum.noise if hum.mains_hz else float(np.std(values - drift)),
         noise_in_rig_file=scale.noise,
         lowest=lowest,
         highest=highest,
+        hum=hum.amplitude,
+        hum_hz=hum.mains_hz,
     )
 
 
@@ -76,6 +82,12 @@ def _judge(rig: Rig, channel: int, trace: Trace, found: Diagnosis) -> None:
         found.warnings.append(
             f"{name} has a noise of {seen.noise:.2g} {seen.unit}, and the rig file says "
             f"{scale.noise:.2g}. Check its shield and ground, or calibrate it to record the noise."
+        )
+    if seen.hum > max(seen.noise, scale.blur):
+        found.warnings.append(
+            f"{name} has {seen.hum:.2g} {seen.unit} of mains hum, at {seen.hum_hz} Hz. Use "
+            "shielded twisted pairs, earth the shield and the frame at one point only, and route "
+            "the cable away from mains leads, the motor and its power supply."
         )
     if rig.sensors.fitted[channel].calibration.fitted and seen.highest < 0.95 * scale.range:
         found.warnings.append(

@@ -6,7 +6,10 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Channel:
-    """A transducer at rest. `lowest` and `highest` are what its ADC can show, in `unit`."""
+    """A transducer at rest. `lowest` and `highest` are what its ADC can show, in `unit`.
+
+    `hum` is the amplitude at the frequency of the mains, and `noise` the rms of the rest.
+    """
 
     sensor: str
     unit: str
@@ -16,6 +19,8 @@ class Channel:
     noise_in_rig_file: float
     lowest: float
     highest: float
+    hum: float
+    hum_hz: int | None
 
 
 @dataclass

@@ -4,12 +4,14 @@ from sandboil.board.manual import Manual
 from sandboil.diagnosis.findings import Diagnosis
 from sandboil_link.records import DISPLACEMENT, END_STRESS, LOAD
 
-LIFT_MM = 0.2
+_STROKE_MM = 0.2
+LIFT_MM = 2 * _STROKE_MM
 SEARCH_MM = 3.0
 PRESS_N = 10.0
 _MM_PER_S = 0.5
 _MOST_OVERSHOOT = 0.05  # of the load limit, on meeting a rigid dummy
 _SCALE_TOLERANCE = 0.1
+_MOST_RETURNS = 4
 
 
 def examine(manual: Manual, found: Diagnosis) -> None:
@@ -20,15 +22,17 @@ def examine(manual: Manual, found: Diagnosis) -> None:
     give_mm = _MOST_OVERSHOOT * rig.limits.load_n * rig.frame.mm_per_n
     speed = min(_MM_PER_S, rig.speed_to_stop_within(give_mm))
 
-    is_free = manual.move(-LIFT_MM, speed, loads_n=light, must_follow=False).reason != END_STRESS
-    lifted = manual.rest().middle
-    rise_mm = start[DISPLACEMENT] - lifted[DISPLACEMENT]
-    if not is_free:
-        found.warnings.append(
-            "The signs were not checked: the load changed as the ram was sent up. If it went down, "
-            "change actuator.reverse. If it bears on something, jog it clear."
-        )
-        return
+    # The first stroke takes up any backlash, and the second is judged.
+    lifted = start
+    for _ in range(2):
+        if manual.move(-_STROKE_MM, speed, loads_n=light, must_follow=False).reason == END_STRESS:
+            found.warnings.append(
+                "The signs were not checked: the load changed as the ram was sent up. If it went "
+                "down, change actuator.reverse. If it bears on something, jog it clear."
+            )
+            return
+        before, lifted = lifted, manual.rest().middle
+    rise_mm = before[DISPLACEMENT] - lifted[DISPLACEMENT]
     if not _displacement_agrees(rise_mm, found):
         manual.move(LIFT_MM, speed, loads_n=light, must_follow=False)
         return
@@ -49,14 +53,17 @@ def examine(manual: Manual, found: Diagnosis) -> None:
         )
     else:
         found.passed.append("The load rises when the ram presses.")
-    back_mm = start[DISPLACEMENT] - pressed[DISPLACEMENT]
-    if back_mm < -rig.actuator.step_mm:
-        most_n = abs(change_n) + press_n
+    most_n = abs(change_n) + press_n
+    # Backlash makes a move fall short.
+    for _ in range(_MOST_RETURNS):
+        back_mm = start[DISPLACEMENT] - manual.rest().middle[DISPLACEMENT]
+        if back_mm > -rig.actuator.step_mm:
+            return
         manual.move(back_mm, _MM_PER_S, loads_n=(start[LOAD] - most_n, start[LOAD] + most_n))
 
 
 def _displacement_agrees(rise_mm: float, found: Diagnosis) -> bool:
-    if abs(rise_mm) < _SCALE_TOLERANCE * LIFT_MM:
+    if abs(rise_mm) < _SCALE_TOLERANCE * _STROKE_MM:
         found.problems.append(
             f"The displacement did not change when the ram was sent {LIFT_MM:g} mm up. Check the "
             "motor's power and wires, the coupling, and that the sensor touches the ram."
@@ -67,9 +74,9 @@ def _displacement_agrees(rise_mm: float, found: Diagnosis) -> bool:
             "first, change actuator.reverse. If it went up, change the sign of "
             "sensors.displacement.mm_per_count."
         )
-    elif abs(rise_mm / LIFT_MM - 1) > _SCALE_TOLERANCE:
+    elif abs(rise_mm / _STROKE_MM - 1) > _SCALE_TOLERANCE:
         found.problems.append(
-            f"The ram was sent {LIFT_MM:g} mm up, and the sensor saw {rise_mm:.3g} mm. Run "
+            f"The ram was sent {_STROKE_MM:g} mm up, and the sensor saw {rise_mm:.3g} mm. Run "
             "`sandboil calibrate displacement` and then `sandboil tune`, which also finds backlash."
         )
     else:

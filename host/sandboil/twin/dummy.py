@@ -25,12 +25,17 @@ class Dummy(Machine):
         self._gap_mm = gap_mm
         self._mm_per_n = 1 / (1000 * kn_per_mm) + self._frame_mm_per_n
         self._effective_kpa = 0.0
+        self._coupled = False
+
+    def couple(self) -> None:
+        """Fix it to the base, and to the ram that rests on it, so that it takes tension too."""
+        self._coupled = True
 
     def _reach_mm(self, load_n: float) -> float:
-        return self._gap_mm + load_n * self._mm_per_n if load_n > 0 else -inf
+        return self._gap_mm + load_n * self._mm_per_n if load_n > 0 or self._coupled else -inf
 
     def _bear(self, dt_s: float) -> tuple[float, float, float]:
-        load_n = max(self._ram_mm - self._gap_mm, 0) / self._mm_per_n
+        load_n = max(self._ram_mm - self._gap_mm, -inf if self._coupled else 0) / self._mm_per_n
         # Its water is incompressible, so with the valve closed it takes every change of the cell.
         if self._draining:
             self._effective_kpa = self._kpa[CELL_PRESSURE] - self._kpa[BACK_PRESSURE]

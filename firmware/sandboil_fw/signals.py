@@ -35,4 +35,4 @@ REASON = 25  # why the stage is ending, or will when its half cycles are driven;
 
 # The words from here on are the tick's own.
 PRIVATE = 26
-words = array("i", [0] * PAD + [viper.PAD] + [0] * 33)
+words = array("i", [0] * PAD + [viper.PAD] + [0] * 34)

@@ -77,13 +77,14 @@ _EXTRA_HALF_CYCLES = const(_PRIVATE + 13)
 _PAUSE_HALF_CYCLES = const(_PRIVATE + 14)
 _RECOILS = const(_PRIVATE + 15)
 _PAUSE_FOR = const(_PRIVATE + 16)  # the reasons that stand, a bit each
+_HAS_PLAY = const(_PRIVATE + 17)
 _words = signals.words
 row = address(_words)
 
 
 def start(stage: dict[str, int]) -> None:
     """Begin a stage at the next tick. The board must be idle."""
-    global _air_ram
+    global _air_ram, _play
     for module in _MODULES:
         module.load(stage)
     if stage["recoils"]:
@@ -92,6 +93,12 @@ def start(stage: dict[str, int]) -> None:
 
         air_ram.load(stage)
         _air_ram = (air_ram.drive, address(air_ram.state))
+    _words[_HAS_PLAY] = stage["gap_bands"]
+    if stage["gap_bands"]:
+        from sandboil_fw import play
+
+        play.load(stage)
+        _play = (play.take_off, address(play.state))
     for word in (_HALF_CYCLES_DRIVEN, _STEPS, _CAUSE, _PAUSED, _STARVED, _STOP_ASKED, _TICKS):
         _words[word] = 0
     is_cyclic = stage["mode"] in (_WAVE, _SHUTTLE)
@@ -198,6 +205,9 @@ def tick(t: ptr32) -> int:
         tally.count(_TALLIED, t)
     if int(measure(sensed, t)) == 0:
         return 0
+    if t[_HAS_PLAY]:
+        take_off, gaps = _play
+        take_off(gaps, t)
 
     follow(followed, t)
     met = int(detect(counted, t)) if t[_COUNTING] else 0
@@ -299,6 +309,7 @@ _MODULES = (ring, sense, means, cycles, wave, stress_loop, strain_loop, shuttle,
 _follow_strain = strain_loop.follow_strain
 _FOLLOWED, _SHUTTLED = address(means.state), address(shuttle.state)
 _air_ram: tuple = ()  # type: ignore[type-arg]
+_play: tuple = ()  # type: ignore[type-arg]
 _CLOCK, _COUNTED = address(ring.state), address(cycles.state)
 _RAMP, _TALLIED = address(strain_loop.state), address(tally.state)
 # Looking up a name takes as long as a dozen lines, so a tick takes its steps from one tuple.

@@ -15,6 +15,7 @@ PACKAGE = Path(__file__).parents[1] / "sandboil_fw"
 # In the order in which they import each other.
 MODULES = (
     *("signals", "ring", "sense", "cycles", "means", "ram", "air_ram", "strain_loop", "shuttle"),
+    "play",
     *("wave", "stress_loop", "tally", "tick", "rig", "regulator", "pacer", "endings"),
     *("supervisor", "server", "simulation"),
 )

@@ -79,6 +79,11 @@ _table: tuple[tuple[str, int, int], ...] = (
     ("frame_shift", 0, 31),
     ("area_gain", 0, _MANTISSA),
     ("area_shift", 0, 31),
+    ("gap_lost", 0, NEVER),
+    ("gap_nut", 0, NEVER),
+    ("gap_cap", 0, NEVER),
+    ("gap_load", -_SPAN, _SPAN),
+    ("gap_bands", 0, NEVER),
     # Limits
     ("load_low", -_COUNTS, _COUNTS),
     ("load_high", -_COUNTS, _COUNTS),

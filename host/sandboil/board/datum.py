@@ -1,6 +1,7 @@
 """The specimen at rest before a step: what that step's stresses and strains are measured from."""
 
 from dataclasses import dataclass, replace
+from math import inf
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from sandboil.settings.outputs import AIR_PRESSURE, BACK_PRESSURE, CELL_PRESSURE
 from sandboil.settings.plan import SpecimenSection
 from sandboil.settings.rig import Rig
+from sandboil.soil.play import Gap, beyond_gaps
 from sandboil.soil.signals import Floats
 from sandboil.soil.triaxial import circle_area_mm2, deviator_kpa
 from sandboil_link import records
@@ -16,6 +18,9 @@ from sandboil_link import records
 # How a specimen's volume changes: not at all, by the water that passes the gauge, or by three
 # times its axial strain.
 Sizing = Literal["constant", "water", "isotropic"]
+# A gap counts as open this near to the load at which it opens.
+_OPEN_IN_NOISE = 8
+_LEAST_OPEN_N = 1.0
 
 
 class Readings(NamedTuple):
@@ -28,6 +33,7 @@ class Readings(NamedTuple):
     water_pct: Floats | None  # that has left, as a share of the specimen's volume
     back_kpa: Floats | None
     air_kpa: Floats | None
+    beyond_gaps_mm: tuple[float, ...] = ()  # at the last sample, for reading on from there
 
     @property
     def effective_radial_kpa(self) -> Floats:
@@ -50,6 +56,7 @@ class Datum:
     gauge_ml: float | None = None
     back_kpa: float | None = None
     air_kpa: float | None = None
+    closed_mm: tuple[float, ...] = ()  # of each gap; half, where that is not known
 
     @classmethod
     def planned(cls, specimen: SpecimenSection) -> Self:
@@ -67,13 +74,34 @@ class Datum:
         """From the next samples at rest, with the size that the specimen has come to."""
         now = self._with(counts, rig)
         frame_mm = (now.load_n - self.load_n) * rig.frame.sensed_mm_per_n
-        height = self.height_mm - (now.displacement_mm - self.displacement_mm - frame_mm)
+        travel_mm = np.array([now.displacement_mm - self.displacement_mm - frame_mm])
+        gaps = self.gaps(rig, now.cell_kpa)
+        # The ram is taken to have come straight from the last rest.
+        places = np.concatenate([travel_mm, *beyond_gaps(travel_mm, np.array([now.load_n]), gaps)])
+        closed_mm = tuple(([gap.closed_mm for gap in gaps] - np.diff(places)).tolist())
+        height = self.height_mm - float(places[-1])
         volume = self.volume_mm3
         if sizing == "isotropic":
             volume *= (height / self.height_mm) ** 3
         elif sizing == "water" and now.gauge_ml is not None and self.gauge_ml is not None:
             volume -= 1000 * (now.gauge_ml - self.gauge_ml)
-        return replace(now, height_mm=height, area_mm2=volume / height)
+        return replace(now, height_mm=height, area_mm2=volume / height, closed_mm=closed_mm)
+
+    def gaps(self, rig: Rig, cell_kpa: float | Floats) -> list[Gap]:
+        """Lost motion, the nut and the cap, as the sensor sees them. Empty if it sees no play."""
+        if not any(sizes_mm := rig.sensed_play_mm):
+            return []
+        band_n = max(_OPEN_IN_NOISE * rig.scales[records.LOAD].blur, _LEAST_OPEN_N)
+        down_n, up_n = (rig.play.nut_opens_n(self.cell_kpa, way) for way in (1, -1))
+        windows = (-inf, inf), (down_n - band_n, up_n + band_n), (-band_n, band_n)
+        lifts_n = 0.0, rig.play.uplift_n_per_kpa * (cell_kpa - self.cell_kpa), 0.0
+        gaps = []
+        for at, (size_mm, (low_n, high_n)) in enumerate(zip(sizes_mm, windows, strict=True)):
+            closed_mm = min(max(self.closed_mm[at], 0), size_mm) if self.closed_mm else size_mm / 2
+            if not low_n <= self.load_n <= high_n:
+                closed_mm = size_mm * (self.load_n > high_n)
+            gaps.append(Gap(size_mm, closed_mm, low_n - lifts_n[at], high_n - lifts_n[at]))
+        return gaps
 
     def _with(self, counts: NDArray[np.int64], rig: Rig) -> Self:
         middle = {at: float(np.median(values)) for at, values in calibrate(counts, rig).items()}
@@ -117,12 +145,18 @@ class Datum:
     def load_for(self, q_kpa: float) -> float:
         return q_kpa * self.area_mm2 / 1000
 
-    def readings(self, counts: NDArray[np.int64], rig: Rig, sizing: Sizing) -> Readings:
+    def readings(
+        self, counts: NDArray[np.int64], rig: Rig, sizing: Sizing, earlier: Readings | None = None
+    ) -> Readings:
+        """`earlier` are those just before, where a step is read in parts."""
         values = calibrate(counts, rig)
         load, gauge = values[records.LOAD], values.get(records.VOLUME)
         frame_mm = (load - self.load_n) * rig.frame.sensed_mm_per_n
         shortening_mm = values[records.DISPLACEMENT] - self.displacement_mm - frame_mm
-        strain = 100 * shortening_mm / self.height_mm
+        last_mm = earlier.beyond_gaps_mm if earlier else ()
+        gaps = self.gaps(rig, values[records.CELL_PRESSURE])
+        beyond = beyond_gaps(shortening_mm, load, gaps, last_mm)
+        strain = 100 * (beyond[-1] if beyond else shortening_mm) / self.height_mm
         water = None if gauge is None else 1e5 * (gauge - (self.gauge_ml or 0)) / self.volume_mm3
         volume = {"isotropic": 100 * (1 - (1 - strain / 100) ** 3), "water": water}.get(sizing)
         return Readings(
@@ -133,4 +167,5 @@ class Datum:
             water,
             values.get(records.BACK_PRESSURE),
             values.get(records.AIR_PRESSURE),
+            tuple(float(mm[-1]) for mm in beyond) if len(counts) else last_mm,
         )

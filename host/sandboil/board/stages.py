@@ -66,7 +66,7 @@ def loading(order: Order, tick_us: int, switches: int = 0) -> Fields:
     step, datum, ram = order.step, order.datum, order.step.ram
     rig = order.rig.tangent_at(datum.values)
     fields = link.blank() | _transducers(rig, datum) | guards.ram(rig, tick_us)
-    fields |= supervision.fields(order, tick_us)
+    fields |= _gaps(rig, datum) | supervision.fields(order, tick_us)
     direction, top_pct_per_min = 0, float(supervision.FASTEST_PACE_PCT_PER_MIN)
     if isinstance(ram, Shaken):
         fields |= cycling.fields(ram, rig, datum, tick_us)
@@ -129,6 +129,22 @@ def _transducers(rig: Rig, datum: Datum) -> Fields:
         "area_gain": area_gain,
         "area_shift": area_shift,
     }
+
+
+def _gaps(rig: Rig, datum: Datum) -> Fields:
+    """The play that the board takes off its strain. The nut opens as at the step's start."""
+    if not (gaps := datum.gaps(rig, datum.cell_kpa)):
+        return {}
+    load, displacement, *_ = rig.main_scales
+    fields = {
+        name: round(displacement.span(gap.size_mm)) << 8 | round(0xFF * gap.closed_mm / gap.size_mm)
+        for name, gap in zip(("gap_lost", "gap_nut", "gap_cap"), gaps, strict=True)
+        if gap.size_mm
+    }
+    nut, cap = (min(ceil(load.span(float(g.high_n - g.low_n)) / 512), 0x7FFF) for g in gaps[1:])
+    middle = round(load.span(1) * float(gaps[1].low_n + gaps[1].high_n) / 2)
+    most = MOST["gap_load"]
+    return fields | {"gap_load": min(max(middle, -most), most), "gap_bands": nut << 15 | cap}
 
 
 def _straining(ram: Straining, to_pct: float, rig: Rig, datum: Datum, tick_us: int) -> Fields:

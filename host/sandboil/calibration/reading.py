@@ -10,6 +10,7 @@ from sandboil.board.manual import Manual
 from sandboil.calibration.fit import Point
 from sandboil.calibration.transducer import Transducer
 from sandboil.errors import RigError
+from sandboil.soil.hum import split_hum
 from sandboil.soil.signals import Floats
 from sandboil_link import flags
 from sandboil_link.records import FULL_SCALE, RAIL
@@ -64,7 +65,7 @@ def _require_samples(sensor: Transducer, account: Inspection) -> None:
 
 
 def average(sensor: Transducer, counts: Floats, seconds: float) -> tuple[float, float]:
-    """The mean of an ADC's own samples and their rms noise, in counts, with spikes left out."""
+    """The mean of an ADC's own samples and their rms noise, in counts, less spikes and hum."""
     scale = sensor.scale
     if np.mean(np.abs(counts) >= RAIL) > _MOST_SPIKES:
         raise RefusedError(
@@ -82,7 +83,8 @@ def average(sensor: Transducer, counts: Floats, seconds: float) -> tuple[float, 
         time, counts = time[calm], counts[calm]
 
     drift, middle = np.polyfit(time, counts, 1)
-    noise = float(np.std(counts - middle - drift * time, ddof=2))
+    scatter = counts - middle - drift * time
+    noise = float(np.std(scatter, ddof=2))
     by_chance = _SIGNIFICANT * noise * (12 / len(counts)) ** 0.5
     # The range in counts is bounded, since the old calibration may be no more than a guess.
     harmless = _MOST_DRIFT_OF_RANGE * min(scale.span(scale.range), FULL_SCALE)
@@ -91,4 +93,5 @@ def average(sensor: Transducer, counts: Floats, seconds: float) -> tuple[float, 
             f"{sensor.table} is still drifting, by about {drift * scale.per_count / seconds:+.2g} "
             f"{sensor.unit} a second. Let it settle, and look for a leak or a swinging weight."
         )
-    return round(float(counts.mean()), 1), noise
+    hum = split_hum(seconds * time, scatter)
+    return round(float(counts.mean()), 1), hum.noise if hum.mains_hz else noise

@@ -22,6 +22,7 @@ _LEAST_EFFECTIVE_KPA = 10
 class Batcher:
     def __init__(self, order: Order) -> None:
         self._order, ram, datum = order, order.step.ram, order.datum
+        self.latest: Readings | None = None  # the last batch that had samples
         self._first: Entry | None = None
         self._waited_us = 0
         self._paused_at_us: int | None = None
@@ -57,7 +58,8 @@ class Batcher:
         self._first = self._first or entries[0]
         counts = [entry.values for entry in entries if entry.kind == records.SAMPLE]
         rows = np.array(counts, dtype=np.int64).reshape(-1, records.CHANNELS)
-        readings = order.datum.readings(rows, order.rig, step.sizing)
+        readings = order.datum.readings(rows, order.rig, step.sizing, self.latest)
+        self.latest = readings if counts else self.latest
         q_kpa, at, peaks = _values(readings.q_kpa), list[float](), []
         for entry in entries:
             if entry.kind == records.SAMPLE:

@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from sandboil.board import events
 from sandboil.board.client import Entry
 from sandboil.board.detector import criterion_slots
@@ -79,8 +77,8 @@ class Follower:
 
     def progress(self, paused: bool, request: str | None) -> Progress:
         """There must have been a sample."""
-        step, datum, plan = self._order.step, self._order.datum, self._plan
-        now = datum.readings(np.array([self.samples[-1].values]), self._order.rig, step.sizing)
+        step, plan, now = self._order.step, self._plan, self._batcher.latest
+        assert now
         ru = self._batcher.ru(now)
         met = events.of_kind(self.events, records.CRITERION_MET)
         return Progress(
@@ -91,14 +89,14 @@ class Follower:
             type=plan.stage[self._index].type,
             time_s=self.seconds,
             cycle=self._half_cycles // 2 + 1 if isinstance(step.ram, Cycles) else None,
-            q_kpa=float(now.q_kpa[0]),
-            strain_pct=float(now.strain_pct[0]),
-            ru=None if ru is None else float(ru[0]),
+            q_kpa=float(now.q_kpa[-1]),
+            strain_pct=float(now.strain_pct[-1]),
+            ru=None if ru is None else float(ru[-1]),
             criteria_met=tuple(self._slots[event.values[1]].name for event in met),
             step=step.name,
-            cell_kpa=float(now.cell_kpa[0]),
-            pore_kpa=float(now.pore_kpa[0]),
-            volume_pct=float(now.water_pct[0])
+            cell_kpa=float(now.cell_kpa[-1]),
+            pore_kpa=float(now.pore_kpa[-1]),
+            volume_pct=float(now.water_pct[-1])
             if step.drained and now.water_pct is not None
             else None,
             paused=paused,

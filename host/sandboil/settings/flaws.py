@@ -26,10 +26,13 @@ class Play(Section):
     def total_mm(self) -> float:
         return (self.reversal_um + self.nut_um + self.cap_um) / 1000
 
+    @property
+    def uplift_n_per_kpa(self) -> float:
+        return circle_area_mm2(self.ram_diameter_mm) / 1000
+
     def nut_opens_n(self, cell_kpa: float, way: int) -> float:
         """The load at which the nut bears nothing, with the ram going down (1) or up (-1)."""
-        uplift_n = cell_kpa * circle_area_mm2(self.ram_diameter_mm) / 1000
-        return self.weight_n - uplift_n - way * self.friction_n
+        return self.weight_n - cell_kpa * self.uplift_n_per_kpa - way * self.friction_n
 
 
 class TrueMachine(Section):

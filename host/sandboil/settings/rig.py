@@ -121,6 +121,13 @@ class Rig(Section):
     def tick_us(self) -> int:
         return round(1e6 / self.controller.tick_hz)
 
+    @property
+    def sensed_play_mm(self) -> tuple[float, float, float]:
+        """The lost motion, and the play in the nut and at the cap, that the displacement shows."""
+        cap = self.frame.in_displacement / 1000
+        drive, play = cap * self.play.in_displacement, self.play
+        return drive * play.reversal_um, drive * play.nut_um, cap * play.cap_um
+
     def range_kpa(self, regulator: str) -> float:
         """0 where the rig has no such output, or none that is set in kPa."""
         return getattr(self.outputs.get(regulator), "range_kpa", None) or 0.0

@@ -21,9 +21,11 @@ from sandboil.runfile import StoredRun
 from sandboil.settings.rig import Rig
 from sandboil.settings.sensors import SENSORS
 from sandboil.settings.setup import Setup
+from sandboil.soil.play import play_left
 from sandboil.soil.triaxial import skempton_b
 
 _CUT_SHORT = {"skip": "skipped", "abort": "aborted"}
+_LEAST_PLAY_UM = 5
 
 
 def read_run(path: Path, options: ReadOptions) -> list[Record | RunRecord]:
@@ -74,6 +76,7 @@ def _read(path: Path, run: StoredRun, options: ReadOptions) -> list[Record | Run
             )
             record = loading_record(str(path), run.meta, step, original, place)
             record = replace(record, b_value=b_value, corrections=_always_corrected(setup.rig))
+            record = replace(record, warnings=(*record.warnings, *_undeclared_play(record, step)))
             record = corrected(record, switched_on)
             assert record.run
             rate = f"{1e6 / step.stored.fields['tick_us']:.4g} ticks a second"
@@ -127,7 +130,23 @@ def _corrected(setup: Setup, rig: Rig, options: ReadOptions) -> Setup:
 
 def _always_corrected(rig: Rig) -> tuple[str, ...]:
     frame = f"frame compliance, {rig.frame.stiffness_kn_per_mm:g} kN/mm"
-    return ("area", frame) if rig.frame.in_displacement else ("area",)
+    play_um = 1000 * sum(rig.sensed_play_mm)
+    play = (f"play, {play_um:g} µm",) if play_um else ()
+    return ("area", frame, *play) if rig.frame.in_displacement else ("area",)
+
+
+def _undeclared_play(record: Record, step: Placed) -> Iterator[str]:
+    if not (record.run and record.run.loading and step.setup.rig.frame.in_displacement):
+        return
+    if record.effective_radial_kpa is None or record.run.has_gap:
+        return
+    left_pct = play_left(record.q_kpa, record.strain_pct, record.effective_radial_kpa)
+    if (left_um := 10 * left_pct * step.before.height_mm) >= _LEAST_PLAY_UM:
+        yield (
+            f"strains and damping include about {left_um:.0f} µm of play that the rig file's "
+            "[play] does not account for: in the first cycles the displacement changed while the "
+            "stress did not. Run `sandboil tune --coupled`, and analyse again with --rig."
+        )
 
 
 def _check_sensors(

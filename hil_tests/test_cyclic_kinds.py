@@ -105,9 +105,9 @@ def test_staged_amplitudes_give_a_viscous_solids_modulus_and_damping(perform):
 
 
 def test_rising_csrs_with_no_drainage_between_share_the_first_ones_effective_stress(perform):
-    done, _, _, q_kpa = felt(perform, CYCLES | {"csr": [0.15, 0.2], "max_cycles": 4}, "medium")
+    done, _, _, q_kpa = felt(perform, CYCLES | {"csr": [0.2, 0.25], "max_cycles": 4}, "medium")
     first, second = done.tests
-    assert (q_kpa.max(), second["csr"]) == pytest.approx((40, 0.2), rel=0.02)
+    assert (q_kpa.max(), second["csr"]) == pytest.approx((50, 0.25), rel=0.02)
     assert second["per_cycle"][0]["ru_max"] > first["per_cycle"][-1]["ru_max"]
     assert (second["firmware"]["agrees"], bool(second["liquefaction"]["ru"])) == (True, True)
 

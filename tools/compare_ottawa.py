@@ -57,16 +57,16 @@ def power_law(csr: Floats, cycles: Floats) -> tuple[float, float]:
 def draw(records: dict[str, Floats]) -> Figure:
     figure = Figure(figsize=(10, 3.4), layout="constrained")
     curves, loops, path = figure.subplots(1, 3)
-    spans = {"loose": (0.06, 0.13), "medium": (0.1, 0.32), "dense": (0.14, 0.5)}
+    spans = {"loose": (0.058, 0.13), "medium": (0.1, 0.32), "dense": (0.14, 0.5)}
     for preset, span in spans.items():
         csrs = np.geomspace(*span, 12)
         cycles = [cycles_to_single_amplitude(preset, csr) for csr in csrs]
         curves.semilogx(cycles, csrs, color=BLUE, linewidth=1.1)
-        curves.annotate(preset, (cycles[-1], csrs[-1]), xytext=(5, 2), textcoords="offset points")
+        curves.annotate(preset, (1.25 * cycles[0], csrs[0]), va="center")
     for (preset, (csr, cycles)), marker in zip(records.items(), "os", strict=True):
         curves.plot(cycles, csr, marker, color=GREY, label=SERIES[preset].removesuffix(".csv"))
     curves.legend(frameon=False)
-    curves.set(xlabel="Cycles to 2.5 % strain", ylabel="CSR", ylim=(0, 0.55))
+    curves.set(xlabel="Cycles to 2.5 % strain", ylabel="CSR", xlim=(2, 900), ylim=(0, 0.55))
     _, strain, q, ru = cycle("medium", 0.17)
     loops.plot(100 * strain, q, color=BLUE, linewidth=0.8)
     loops.set(xlabel="Axial strain (%)", ylabel="q (kPa)", title="Medium, CSR 0.17")

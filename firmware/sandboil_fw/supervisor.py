@@ -6,6 +6,7 @@ rig's limits do not wait for it: they are the tick's. See docs/control.md.
 
 from sandboil_fw import means, ring, sense, signals, tick
 from sandboil_fw.endings import Endings
+from sandboil_fw.monitor import Monitor
 from sandboil_fw.pacer import Pacer
 from sandboil_fw.regulator import Regulator
 from sandboil_fw.rig import Rig
@@ -23,6 +24,7 @@ class _Supervisor:
         self._recent: list[list[int]] = []
         self._q = stage["q_from"]  # smoothed
         self._pacer, self._endings = Pacer(stage), Endings(stage)
+        self._monitor: Monitor | None = None
         self._scales = [(stage[n + "_offset"], stage[n + "_scale"]) for n in _MEASURED]
         self._ramps = [(stage[n + "_from"], stage[n + "_to"]) for n in REGULATORS + ("q",)]  # noqa: RUF005
         self._regulators = [
@@ -57,11 +59,24 @@ class _Supervisor:
         self._q += (q - self._q) * stage["settle_share"] // ONE_SHARE
         targets[0] += (self._q - stage["q_from"]) * stage["cell_per_q"] // ONE_SCALE
         astray = self._regulate(targets, (cell, back, air), passed)
+        is_held = False
         if stage["pace"] == PACE_K0:
             self._pacer.drive(volume - strain)
         elif stage["pace"]:
-            self._pacer.drive(targets[3] - q)
-            astray = astray or abs(targets[3] - q) > stage["ramp_band"] + 2 * stage["pace_band"]
+            error = targets[3] - q
+            is_ahead = error * (q - stage["q_to"]) > 0
+            self._pacer.drive(error, is_ahead)
+            error = abs(error) - stage["pace_band"] - self._pacer.turn
+            is_held = 2 * error < stage["ramp_band"]
+            astray = astray or (error > stage["ramp_band"] and not is_ahead)
+
+        if stage["load_band"]:
+            words, effective = signals.words, cell - pore
+            self._monitor = self._monitor or Monitor(stage, q, strain, effective)
+            asked = 2 * words[signals.HALF_CYCLES_DRIVEN] + (self._seen >> 7)
+            speed = words[signals.SPEED]
+            if fault := self._monitor.fault(q, strain, effective, volume, speed, asked, is_held):
+                tick.trip(fault)
 
         if not stage["volume_low"] <= counts[2] <= stage["volume_high"]:
             tick.trip(records.FAULT_VOLUME)

@@ -17,7 +17,7 @@ MODULES = (
     *("signals", "ring", "sense", "cycles", "means", "ram", "air_ram", "strain_loop", "shuttle"),
     "play",
     *("wave", "stress_loop", "tally", "tick", "rig", "regulator", "pacer", "endings"),
-    *("supervisor", "server", "simulation"),
+    *("monitor", "supervisor", "server", "simulation"),
 )
 
 

@@ -5,6 +5,8 @@ from math import exp
 import numpy as np
 import pytest
 
+from sandboil.settings.flaws import TrueMachine
+from sandboil.twin.regulator import Regulator
 from sandboil_link import records, stage
 from sandboil_link.messages import RefusedError
 from ticking import Board
@@ -158,6 +160,7 @@ def test_a_full_gauge_and_a_suction_over_the_air_entry_value_are_faults(counts, 
 
 def holding(q):
     gain = {"pace_gain": stage.ONE_PACE // 4000, "pace_band": 100}
+    gain |= {"pace_crawl": 3 * stage.ONE_STEP, "pace_turn": 200}
     return Board(
         **SLOW | gain,
         pace=stage.PACE_STRESS,
@@ -182,3 +185,18 @@ def test_the_ram_stops_by_itself_if_the_main_loop_does():
     assert any(board.hold(200))
     board.supervisor.update = lambda: None
     assert not any(board.hold(50)[4:])
+
+
+@pytest.mark.parametrize("end", range(200_000, 202_000, 400))
+def test_a_regulator_with_a_dead_band_and_hysteresis_follows_a_ramp_and_does_not_hunt(end):
+    flaws = TrueMachine(regulator_dead_band_pct=0.2, regulator_hysteresis_pct=0.5)
+    regulator, pa, seen = Regulator(FULL / 1000, flaws, 190), 190e3, []
+    board = Board(levels=[-1], **SLOW | ramp("cell", 0, 190_000, end) | {"ramp_updates": 400})
+    for _ in range(1400):
+        board.step(0, 0, 0, round(pa))
+        if (level := board.outputs.levels[0]) >= 0:
+            pa += (1000 * regulator.aim_kpa(level) - pa) / 3
+        seen.append(pa)
+    assert np.min(np.diff(seen[:800])) >= 0
+    assert np.ptp(seen[1000:]) < 1
+    assert pa == pytest.approx(end, abs=1300)

@@ -98,6 +98,7 @@ class RunStage:
     reports: tuple[HalfReport, ...] = ()  # only where there are gaps
     loaded_s: float | None = None  # likewise, and where the step's end is known
     has_lost_events: bool = False  # to damage, so that a criterion may have been met unseen
+    has_false_reading: bool = False  # a transducer died, which ended the stage
 
 
 @dataclass(frozen=True)

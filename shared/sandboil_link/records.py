@@ -63,6 +63,12 @@ FAULT_FROZEN = 24  # plus the channel
 FAULT_REGULATOR = 32  # plus its place in stage.REGULATORS
 FAULT_SUCTION = 35
 FAULT_VOLUME = 36
+FAULT_NO_LOAD = 37
+FAULT_STUCK_LOAD = 38
+FAULT_DEAD_PORE = 39
+FAULT_DEAD_VOLUME = 40
+FAULT_SLIP = 41
+FAULT_OSCILLATION = 42
 
 
 def decode(record: bytes, before_us: int = 0) -> tuple[int, int, tuple[int, ...]]:

@@ -57,7 +57,8 @@ def _point(test: CyclicTest, criterion: Criterion) -> Point | None:
     if unknown or criterion not in test.liquefaction or not test.csr:
         return None
     onset = test.liquefaction[criterion]
-    is_in_doubt = test.record.run is not None and test.record.run.has_lost_events
+    run = test.record.run
+    is_in_doubt = run is not None and (run.has_lost_events or run.has_false_reading)
     if onset is None and (is_in_doubt or _gave_way(test)):
         return None
     return Point(test.csr, onset.n if onset else test.cycles, onset is None, test.record.name)

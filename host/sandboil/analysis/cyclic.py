@@ -32,6 +32,10 @@ def analyze_cyclic(
     q, strain, ru, sigma_c = cycling.q_kpa, cycling.strain_pct, cycling.ru, cycling.sigma_c_kpa
     loading, halves = cycling.loading, cycling.halves
     onsets = {criterion: halves.onset(criterion) for criterion in criteria}
+    if record.run and record.run.has_false_reading:
+        # With a dead load cell no half cycle ends, so all that it caused lies in the last.
+        last = len(cycling.starts)
+        onsets = {c: o if o and o.half_cycle < last else None for c, o in onsets.items()}
     count = halves.count(onsets.values())
     bounds = _bounds(cycling)
     table = _table(record, cycling, bounds, count)

@@ -33,7 +33,7 @@ def dock(manual: Manual, load_n: float, most_mm: float | None, mm_per_s: float) 
     if start[LOAD] < load_n / 2:
         room_mm = rig.limits.travel_mm - start[DISPLACEMENT] - rig.limits.following_error_mm
         most_mm = min(most_mm or inf, room_mm)
-        speed = min(mm_per_s, load_n / 2 / (_STIFFEST_N_PER_MM * rig.latency_s))
+        speed = min(mm_per_s, _stoppable_mm_per_s(manual, load_n / 2))
         bounds = start[LOAD] - load_n / 2, load_n / 2
         if most_mm <= 0 or manual.move(most_mm, speed, loads_n=bounds).reason != END_STRESS:
             raise RigError(f"The ram met nothing in {max(most_mm, 0):.3g} mm, and has stopped.")
@@ -49,19 +49,23 @@ def dock(manual: Manual, load_n: float, most_mm: float | None, mm_per_s: float) 
 
 
 def _trim(manual: Manual, load_n: float, tolerance_n: float, mm_per_s: float) -> float:
-    """Each move assumes the stiffness that the last one showed. The first assumes the frame's."""
-    step_mm, mm_per_n = manual.rig.actuator.step_mm, manual.rig.frame.mm_per_n
-    now_n = manual.rest().middle[LOAD]
+    """Each move goes on until half of what is missing has come, so backlash cannot mislead it.
+
+    The ram never goes back: it would only cross the backlash, and then pass the load the other way.
+    """
+    now_n = bound_n = manual.rest().middle[LOAD]
     for _ in range(_MOST_TRIMS):
-        error_n = load_n - now_n
-        mm = min(max(error_n * mm_per_n, -_LONGEST_TRIM_MM), _LONGEST_TRIM_MM)
-        if abs(error_n) <= tolerance_n:
+        half_n = (load_n - now_n) / 2
+        if 2 * half_n <= tolerance_n:
             break
-        mm = (round(mm / step_mm) or (1 if mm > 0 else -1)) * step_mm
-        manual.move(mm, min(mm_per_s, 10 * abs(mm)), loads_n=(-load_n, max(load_n, now_n) * 1.1))
-        before_n, now_n = now_n, manual.rest().middle[LOAD]
-        if abs(mm) < 1.5 * step_mm and now_n < load_n < before_n:
-            break
-        shown = (now_n - before_n) / mm
-        mm_per_n = min(1 / shown if shown > 0 else inf, 4 * mm_per_n)
+        # Noise and hum reach a bound before the load does, so it may have to pass the target.
+        bound_n = max(bound_n, now_n) + half_n
+        speed = min(mm_per_s, _stoppable_mm_per_s(manual, half_n))
+        if manual.move(_LONGEST_TRIM_MM, speed, loads_n=(-load_n, bound_n)).reason != END_STRESS:
+            bound_n -= half_n
+        now_n = manual.rest().middle[LOAD]
     return now_n
+
+
+def _stoppable_mm_per_s(manual: Manual, within_n: float) -> float:
+    return within_n / (_STIFFEST_N_PER_MM * manual.rig.latency_s)

@@ -6,6 +6,9 @@ from sandboil.settings.rig import Limits
 from sandboil.settings.sensors import SENSORS
 from sandboil_link import records
 
+# After these, the last readings were not the soil's.
+FALSE_READINGS = (records.FAULT_NO_LOAD, records.FAULT_STUCK_LOAD, records.FAULT_DEAD_PORE)
+
 
 def describe(cause: int, limits: Limits) -> str:
     """A sentence with no capital and no full stop."""
@@ -47,6 +50,31 @@ def describe(cause: int, limits: Limits) -> str:
         records.FAULT_VOLUME: (
             "the volume gauge is at the end of its range; reset it, and run the rest of the plan "
             "from the specimen's present state"
+        ),
+        records.FAULT_NO_LOAD: (
+            "the load stayed at zero while the ram moved a specimen that still had effective "
+            "stress, so the load cell is dead or the cap is loose; check the load cell's wires, "
+            "and that the cap is fixed to the ram and the specimen"
+        ),
+        records.FAULT_STUCK_LOAD: (
+            "the load cell stuck at one value while the ram moved on, which soil cannot cause; "
+            "check the load cell, its overload stop, its wires and its ADC"
+        ),
+        records.FAULT_DEAD_PORE: (
+            "the pore pressure stopped answering the load, or went to a value that soil cannot "
+            "give; check its transducer and wires, that its tap is open, and the line for air"
+        ),
+        records.FAULT_DEAD_VOLUME: (
+            "the volume gauge stayed still while the specimen drained; check the gauge, its "
+            "wires, and that its bypass is shut"
+        ),
+        records.FAULT_SLIP: (
+            "the motor slipped, and the ram jumped back under load; raise the driver's current, "
+            "lower actuator.max_speed_mm_per_s or the load, and check the coupling"
+        ),
+        records.FAULT_OSCILLATION: (
+            "the load oscillated, in swings that were not asked for; check the ram and the load "
+            "cell for loose parts, and run `sandboil tune` to measure the rig's lag and backlash"
         ),
     }
     for at, name in enumerate(REGULATORS):

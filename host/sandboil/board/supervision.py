@@ -1,12 +1,22 @@
-"""The fields of the board's supervisor: pressure loops, ramps, a paced ram and slow endings."""
+"""The fields of the board's supervisor: pressure loops, ramps, the pace, endings and monitor."""
 
 from math import ceil, exp, sqrt
 
 from sandboil.board import units
-from sandboil.board.steps import Deviator, Dissipated, NoRadialStrain, Order, Steady, Straining
+from sandboil.board.steps import (
+    Cycles,
+    Deviator,
+    Dissipated,
+    NoRadialStrain,
+    Order,
+    Shaken,
+    Steady,
+    Straining,
+    is_by_stress,
+)
 from sandboil.board.units import Fields
 from sandboil.settings import wiring
-from sandboil.settings.outputs import AIR_PRESSURE, BACK_PRESSURE, REGULATORS
+from sandboil.settings.outputs import AIR_PRESSURE, BACK_PRESSURE, CELL_PRESSURE, REGULATORS
 from sandboil.settings.rig import Rig
 from sandboil.settings.sensors import SENSORS, Scale
 from sandboil_link import records
@@ -14,6 +24,7 @@ from sandboil_link import stage as link
 
 FASTEST_PACE_PCT_PER_MIN = 30
 _UPDATE_S = 0.05
+_CYCLIC_UPDATE_S = 0.02
 _SETTLING_S = 0.25  # a regulator's lag, and what the means add to it
 _MOST_SETTLE_SHARE = 0.4
 _RAMP_BAND_KPA = 2.0
@@ -26,6 +37,18 @@ _LEAST_EXCESS_KPA = 0.5
 _REGULATOR_ERROR = 0.02  # of a back pressure that no transducer measures
 _DISAGREEMENT = 0.003  # between two transducers, as a share of their range
 _GAUGE_USE = 0.99
+_STIFF_SOIL_KPA = 150_000  # Young's modulus of a dense sand under 100 kPa
+_CRAWL_MM = 0.001  # in an update, from rest
+_SUDDEN_S = 5.0
+_PLAY_MM = 0.4  # that the monitor allows any rig
+_FLAT_IN_NOISE = 12  # the rig file's noise may be half the truth
+_LEAST_FLAT_KPA = 1.0  # above what a mean keeps of mains hum
+_LEAST_PORE_FLAT_KPA = 0.2
+_LEAST_VOLUME_FLAT = 50  # millionths
+_FIRM_SHARE = 0.3  # of σ′c; with less, soil may be slack
+_LEAST_FIRM_KPA = 10.0
+_LEAST_CONFINING_KPA = 5.0
+_LEAST_SWING_KPA = 10.0
 _PA, _MILLIONTHS = 1000, 10_000  # in a kPa, and in 1 %
 
 
@@ -33,12 +56,14 @@ def fields(order: Order, tick_us: int) -> Fields:
     """Empty for a step that the tick can run alone."""
     step, datum, rig = order.step, order.datum, order.rig.tangent_at(order.datum.values)
     ram = step.ram
-    seeks_peak = isinstance(ram, Straining) and ram.peak_window_pct
-    if not (order.ramps or step.drained or step.hold_s is not None or seeks_peak):
+    if not (ram or order.ramps or step.drained or step.hold_s is not None):
         return {}
     slowest_s = 2 / min(rig.sample_rates_hz.values())
     slowest_s *= slowest_s > 2.5 * rig.tick_us / 1e6
-    ticks = max(1, round(max(_UPDATE_S, 3 * rig.latency_s, slowest_s) * 1e6 / tick_us))
+    wanted_s = max(_UPDATE_S, 3 * rig.latency_s, slowest_s)
+    if isinstance(ram, Shaken):
+        wanted_s = _CYCLIC_UPDATE_S * ceil(rig.latency_s / _CYCLIC_UPDATE_S)
+    ticks = max(1, round(wanted_s * 1e6 / tick_us))
     period_s = ticks * tick_us / 1e6
 
     def updates(seconds: float) -> int:
@@ -63,7 +88,12 @@ def fields(order: Order, tick_us: int) -> Fields:
         "cell_per_q": round(link.ONE_SCALE * step.cell_per_q),
     }
     found |= _line("pore", order.rig.scales[records.PORE_PRESSURE], datum.pore_kpa, order.back_kpa)
-    found |= _regulators(order) | _gauge(order) | _pace(order, rig, ticks, tick_us)
+    found |= _line("cell", order.rig.scales[records.CELL_PRESSURE], datum.cell_kpa, order.cell_kpa)
+    # The supervisor sees a mean, unless its ADC is slower than the tick.
+    fresh = min(min(rig.sample_rates_hz.values()) * rig.tick_us / 1e6, 1)
+    calm = 1 / sqrt(max(fresh * min(ticks, link.MOST_MEAN_TICKS), 1))
+    found |= _regulators(order) | _gauge(order) | _pace(order, rig, calm, period_s, tick_us)
+    found |= _monitor(order, rig, calm) if ram else {}
     if isinstance(ram, Straining) and ram.peak_window_pct:
         found["peak_strain"] = round(_MILLIONTHS * ram.peak_window_pct)
         found["pace_band"] = found["ramp_band"]
@@ -133,26 +163,77 @@ def _gauge(order: Order) -> Fields:
     }
 
 
-def _pace(order: Order, rig: Rig, ticks: int, tick_us: int) -> Fields:
-    ram, datum, actuator = order.step.ram, order.datum, rig.actuator
-    # The supervisor sees a mean, unless its ADC is slower than the tick.
-    fresh = min(min(rig.sample_rates_hz.values()) * rig.tick_us / 1e6, 1)
-    calm = 3 / sqrt(max(fresh * min(ticks, link.MOST_MEAN_TICKS), 1))
+def _pace(order: Order, rig: Rig, calm: float, period_s: float, tick_us: int) -> Fields:
+    """`calm` is the share of a transducer's noise that is left in a mean."""
+    step, ram, datum, actuator = order.step, order.step.ram, order.datum, rig.actuator
     if isinstance(ram, Deviator):
         pace, steps = link.PACE_STRESS, units.steps_per_n(rig) * datum.load_for(1 / _PA)
         noise_kpa = rig.scales[records.LOAD].blur / datum.load_for(1)
-        band = _PA * max(calm * noise_kpa, _LEAST_Q_BAND_KPA)
+        band = _PA * max(3 * calm * noise_kpa, _LEAST_Q_BAND_KPA)
+        effective_kpa = max(datum.effective_kpa, order.cell_kpa - order.back_kpa)
+        modulus_kpa = _STIFF_SOIL_KPA * sqrt(max(effective_kpa, 1) / 100)
+        turn = 1 / (steps + datum.height_mm / (_PA * modulus_kpa) / actuator.step_mm)
+        # The way that the ram is likely to go. An error that the last step left does not turn it.
+        gain_kpa = order.cell_kpa - order.back_kpa - datum.effective_kpa
+        signs = (ram.q_kpa - datum.q_kpa, ram.q_kpa, gain_kpa)
+        way = next((1 if kpa > 0 else -1 for kpa in signs if _PA * abs(kpa) > band + turn), 1)
     elif isinstance(ram, NoRadialStrain):
         pace, steps = link.PACE_K0, datum.height_mm / 1e6 / actuator.step_mm
-        band = max(calm * rig.scales[records.VOLUME].blur * 1e9 / datum.volume_mm3, 1 / steps)
+        band = max(3 * calm * rig.scales[records.VOLUME].blur * 1e9 / datum.volume_mm3, 1 / steps)
+        turn, way = band, 0
     else:
         return {}
     speed = units.speed(datum.height_mm * FASTEST_PACE_PCT_PER_MIN / 6000, rig, tick_us)
+    crawl = link.ONE_STEP * _CRAWL_MM / actuator.step_mm
+    if step.drained and step.until and step.ramp_s < _SUDDEN_S:
+        # Soil consolidates fastest as the valve opens, and does not wait for a slow update.
+        crawl *= period_s / _UPDATE_S
     if actuator.is_pneumatic:
         speed = _PNEUMATIC_N_PER_S / actuator.step_n * tick_us / 1e6 * link.ONE_STEP
+        crawl, turn = link.NEVER, 0
     return {
+        "direction": way,
         "pace": pace,
         "pace_gain": max(1, round(link.ONE_PACE * _PACE_SHARE * steps)),
         "pace_band": round(band),
         "pace_speed": min(round(speed), units.MOST["pace_speed"]),
+        "pace_crawl": round(crawl),
+        "pace_turn": round(turn),
+    }
+
+
+def _monitor(order: Order, rig: Rig, calm: float) -> Fields:
+    """What counts as flat, as far and as firm. See docs/safety.md."""
+    step, datum, ram = order.step, order.datum, order.step.ram
+    load, displacement, pore, cell = rig.main_scales
+
+    def flat(scale: Scale) -> float:
+        return max(_FLAT_IN_NOISE * calm * scale.noise, 2 * abs(scale.per_count) * scale.quantum)
+
+    load_kpa = max(flat(load) / datum.load_for(1), _LEAST_FLAT_KPA)
+    # A tenth of it counts as a slip, and must be clear of the displacement's noise.
+    play_mm = max(_PLAY_MM, 2 * rig.play.total_mm, 10 * flat(displacement))
+    consolidated_kpa = datum.cell_kpa - min(datum.pore_kpa, order.back_kpa)
+    firm = _PA * max(_FIRM_SHARE * consolidated_kpa, _LEAST_FIRM_KPA)
+    if datum.cell_kpa < _LEAST_CONFINING_KPA:
+        firm = link.NEVER  # an unconfined specimen may crumble to nothing
+
+    water = 0.0
+    start, end = order.ramps.get(CELL_PRESSURE, (0, 0))
+    if step.sizing == "water":
+        water = max(flat(rig.scales[records.VOLUME]) * 1e9 / datum.volume_mm3, _LEAST_VOLUME_FLAT)
+    elif not step.drained and start == end:
+        water = _PA * max(flat(pore), flat(cell), _LEAST_PORE_FLAT_KPA)
+
+    swing_kpa = 0.0
+    if isinstance(ram, Cycles) and is_by_stress(ram):
+        swing_kpa = max(ram.size(datum) / 2, 4 * load_kpa)
+    elif isinstance(ram, Deviator):
+        swing_kpa = max(_LEAST_SWING_KPA, abs(ram.q_kpa) / 4, 4 * load_kpa)
+    return {
+        "load_band": round(_PA * load_kpa),
+        "water_band": round(water),
+        "play_strain": round(1e6 * play_mm / datum.height_mm),
+        "firm_stress": round(firm),
+        "swing_limit": round(_PA * swing_kpa) * (not rig.actuator.is_pneumatic),
     }

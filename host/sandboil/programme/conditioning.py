@@ -59,7 +59,7 @@ def _check_b(lab: Laboratory, step_kpa: float, wait_min: float) -> float:
         name="B check",
         sizing="isotropic",
         pressures={CELL_PRESSURE: lab.set_kpa[CELL_PRESSURE] + step_kpa},
-        ram=Deviator(lab.datum.q_kpa),
+        ram=Deviator(lab.q_kpa),
         hold_s=max(60 * wait_min, SETTLING_S),
         until=PORE_IS_STEADY,
     )
@@ -69,7 +69,7 @@ def _check_b(lab: Laboratory, step_kpa: float, wait_min: float) -> float:
 
 
 def _step_to(lab: Laboratory, name: str, pressures: dict[str, float]) -> None:
-    ram = Deviator(lab.datum.q_kpa)
+    ram = Deviator(lab.q_kpa)
     _do(lab, Step(name=name, sizing="isotropic", pressures=pressures, ram=ram, hold_s=SETTLING_S))
     lab.owed_kpa = {}
 
@@ -90,7 +90,7 @@ def check_b(stage: BCheckStage, lab: Laboratory) -> None:
 
 def saturate(stage: SaturationStage, lab: Laboratory) -> None:
     """Water that enters takes the place of air, so the volume follows from the height alone."""
-    by_ramp, q_kpa = stage.method == "ramp", lab.datum.q_kpa
+    by_ramp, q_kpa = stage.method == "ramp", lab.q_kpa
     for name in (CELL_PRESSURE, BACK_PRESSURE) if by_ramp else ():
         lab.require(f"outputs.{name}", 'method = "ramp", unlike "steps",')
     back_kpa = lab.set_kpa[BACK_PRESSURE]
@@ -167,8 +167,8 @@ def consolidate(stage: ConsolidationStage, lab: Laboratory) -> None:
                 falls = cell_kpa < lab.set_kpa[CELL_PRESSURE]
                 if falls:
                     _do(lab, _ramped(step, stage, lab, lab.set_kpa[CELL_PRESSURE], ram))
-                confine(lab, cell_kpa, lab.datum.q_kpa)
-                _do(lab, replace(step, ram=Deviator(lab.datum.q_kpa)))
+                confine(lab, cell_kpa, lab.q_kpa)
+                _do(lab, replace(step, ram=Deviator(lab.q_kpa)))
             step = _ramped(step, stage, lab, cell_kpa, ram)
         _keep_times(lab, _do(lab, step))
 
@@ -269,6 +269,6 @@ def apply_suction(stage: SuctionStage, lab: Laboratory) -> None:
 def call_operator(stage: OperatorStage, lab: Laboratory) -> None:
     """The valve is shut, so a gauge may be reset. The ram stands still, so q must be restored."""
     lab.shut_valve()
-    q_kpa = lab.datum.q_kpa
+    q_kpa = lab.q_kpa
     lab.ask(stage.say)
     confine(lab, lab.set_kpa[CELL_PRESSURE], q_kpa)

@@ -54,6 +54,13 @@ class Laboratory:
         self.owed_kpa: dict[str, float] = {}
         self.consolidated: ConsolidationTimes | None = None
         self._regulated: set[str] = set()
+        self._held_kpa = datum.q_kpa
+
+    @property
+    def q_kpa(self) -> float:
+        """The q to keep. A hold ends a motor step or so from its target, which must not add up."""
+        is_near = abs(self.datum.q_kpa - self._held_kpa) <= _MOST_SEATING_KPA
+        return self._held_kpa if is_near else self.datum.q_kpa
 
     def _run(self, order: Order) -> Outcome:
         raise NotImplementedError
@@ -115,6 +122,8 @@ class Laboratory:
         if isinstance(step.ram, Shaken) and is_by_stress(step.ram):
             self._load_has_answered = True
         self.datum = outcome.after
+        if step.ram:
+            self._held_kpa = step.ram.q_kpa if isinstance(step.ram, Deviator) else self.datum.q_kpa
         if step.cell_per_q or outcome.ended == "strain":
             self.leave_ramps(order)
         return outcome

@@ -40,8 +40,8 @@ def _rate_pct_per_min(stage: ShearStage, lab: Laboratory) -> float:
 
 def shear(stage: ShearStage, lab: Laboratory) -> None:
     if stage.cell_pressure_kpa is not None:
-        conditioning.confine(lab, stage.cell_pressure_kpa, lab.datum.q_kpa)
-    q_kpa = lab.datum.q_kpa
+        conditioning.confine(lab, stage.cell_pressure_kpa, lab.q_kpa)
+    q_kpa = lab.q_kpa
     if stage.to_q_kpa is not None and (stage.to_q_kpa - q_kpa) * stage.to_strain_pct <= 0:
         lab.refuse(
             f"to_q_kpa = {stage.to_q_kpa:g} does not lie the way of to_strain_pct = "
@@ -106,7 +106,7 @@ def infiltrate(stage: InfiltrationStage, lab: Laboratory) -> None:
     step = replace(
         _step(lab, "infiltration", True, stage.max_strain_pct),
         pressures={BACK_PRESSURE: back_kpa},
-        ram=Deviator(lab.datum.q_kpa),
+        ram=Deviator(lab.q_kpa),
         ramp_s=60 * rise_kpa / stage.rate_kpa_per_min,
         hold_s=SETTLING_S,
     )
@@ -118,7 +118,7 @@ def _bias(stage: Shaking, lab: Laboratory) -> bool:
     if stage.static_q_kpa is None:
         # Cycles that were cut short leave a q that nobody meant to stay.
         if not lab.was_just_cycled:
-            lab.q_before_cycling = lab.datum.q_kpa
+            lab.q_before_cycling = lab.q_kpa
         return True
     lab.q_before_cycling = stage.static_q_kpa
     step = _step(lab, "static bias", stage.drained, stage.max_strain_pct)

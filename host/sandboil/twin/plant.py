@@ -11,6 +11,7 @@ from sandboil.twin.specimen import Specimen, Undrained
 
 _STIFFEST_IN_FRAMES = 20
 _SOFTEST_N_PER_MM = 1e-6
+_LEAST_TELLING_MM = 5e-4
 
 
 class Plant(Machine):
@@ -44,6 +45,9 @@ class Plant(Machine):
     def _reach_mm(self, load_n: float) -> float:
         change_n = load_n - self._load_n
         stiffness = self._stiffness_towards(change_n) if self._most_stiffness else inf
+        if abs(self._last_move_mm) < _LEAST_TELLING_MM:
+            # Drainage may have hidden the stiffness, and the ram would fly across the play.
+            stiffness = max(stiffness, self._most_stiffness)
         move_mm = change_n / max(stiffness, _SOFTEST_N_PER_MM)
         return self._shortening_mm + move_mm + load_n * self._frame_mm_per_n
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from sandboil.about import About
-from sandboil.board import cycling, events
+from sandboil.board import cycling, events, faults
 from sandboil.board.datum import calibrate
 from sandboil.board.steps import Cycles, Quake, Shaken, is_by_stress
 from sandboil.board.waves import wave_of
@@ -25,6 +25,7 @@ TESTS = ("shear", "stress path", "cycles", "earthquake")
 _CONSOLIDATING = ("consolidation", "reconsolidation", "stress path")
 _NO_PRESSURE_KPA = 2.0
 _LEAST_EFFECTIVE_KPA = 1.0  # to measure ru against
+_TELLING_PCT = 1.0  # of strain, by which any saturated soil has changed its pore pressure
 _AMPLITUDES = {
     "csr": "CSR {:g}",
     "q_kpa": "±{:g} kPa",
@@ -60,6 +61,10 @@ def loading_record(
         peaks=true_peaks(as_run, step),
         is_first_format=not stored.step,
         has_lost_events=step.gaps.has_lost_events,
+        has_false_reading=any(
+            fault.values[0] in faults.FALSE_READINGS
+            for fault in events.of_kind(stored.events, records.FAULT)
+        ),
     )
     # Format 1 keeps the results that it gave after a gap.
     if known.has_gap and (stored.step or stored.missing):
@@ -76,8 +81,9 @@ def loading_record(
         ram = _shaken(stage, meta, step)
         known = _cycled(known, ram, step, record, place)
         is_in_part = any(gap.events or gap.until_s is None for gap in step.gaps.gaps)
-        if step.setup != as_run.setup or (stored.missing and is_in_part and not known.gaps):
-            # The board worked with the calibration and size of the day, or its count is in part.
+        is_in_part &= bool(stored.missing and not known.gaps)
+        if step.setup != as_run.setup or is_in_part or known.has_false_reading:
+            # The board worked with the calibration of the day, in part, or with a dead transducer.
             known = replace(known, board=None)
         if isinstance(ram, Cycles) and len(ram.stage.amplitudes) > 1:
             record = replace(record, part=f"step {place} ({_amplitude(ram)})")
@@ -97,9 +103,23 @@ def loading_record(
                 "samples that are left, so the strength is too low."
             )
             record = replace(record, warnings=(text,))
+    if has_effective and stored.step and _pore_is_silent(step):
+        text = (
+            "the pore pressure never answered the load, so effective stresses and ru mean nothing. "
+            "Check its transducer, that its tap is open, and that the drainage valve is shut."
+        )
+        record = replace(record, warnings=(*record.warnings, text))
     radial = _samples(step, datum.effective_kpa, readings.effective_radial_kpa)
     record = replace(record, effective_radial_kpa=radial if has_effective else None, run=known)
     return _with_pressures_and_volume(record, step)
+
+
+def _pore_is_silent(step: Placed) -> bool:
+    """The board cannot tell a transducer that was dead from the start."""
+    readings, blur_kpa = step.readings, step.setup.rig.scales[records.PORE_PRESSURE].blur
+    if step.drained or not len(readings.q_kpa) or np.ptp(readings.strain_pct) < _TELLING_PCT:
+        return False
+    return bool(np.std(readings.pore_kpa) < min(3 * blur_kpa, np.ptp(readings.q_kpa) / 100))
 
 
 def _with_pressures_and_volume(record: Record, step: Placed) -> Record:

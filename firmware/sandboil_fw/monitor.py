@@ -52,7 +52,7 @@ class Monitor:
         self._least = self._most = self._peak = 0
         self._carried = [0, 0]  # the greatest q / σ′ in extension and compression, times 256
         self._falls = self._swings = self._turns = self._heading = 0
-        self._extreme = q
+        self._extreme = self._first = q
 
     def fault(
         self, q: int, strain: int, effective: int, volume: int, speed: int, asked: int, held: bool
@@ -106,7 +106,7 @@ class Monitor:
             self._swings, pore.start = self._swings + 1, q
         if self._cyclic:
             return self._falls > 2 and self._swings > _MOST_PORE_SWINGS and effective > firm
-        gone, come = (q - pore.x) * stage["direction"], abs(pore.x - stage["q_from"])
+        gone, come = (q - pore.x) * stage["direction"], abs(pore.x - self._first)
         # Water that cavitates is abruptly flat too, but then q has little left to gain.
         return 2 * gone > come > max(6 * pore.run, firm) and not stage["pace"]
 
@@ -134,7 +134,7 @@ class Monitor:
             return _FAULT_NO_LOAD * (rise > firm or (is_seated and was_firm and is_far))
 
         mean = effective + q // 3
-        is_unfailed = (2 if rise > 0 else 4) * size < mean or 2 * rise > mean
+        is_unfailed = (2 * size if rise > 0 else 4 * size + rise) < mean or 2 * rise > mean
         is_short = 4 * effective < flat.start or (flat.stroke > 0 and 8 * ratio < 7 * carried)
         is_stuck = (answers and is_unfailed) or (was_firm and is_short)
         # Soil comes to a plateau gradually, or by softening.

@@ -48,6 +48,7 @@ def cycles(count=3, effective=lambda q: 80 - q / 3):
         pytest.param(lambda e: min(200 * e, 30), lambda _: 100, {}, id="plastic clay"),
         pytest.param(lambda e: 200 * e if e < 1 else 50, lambda _: 100, {}, id="brittle"),
         pytest.param(lambda e: 200 * max(e - 9, 0), lambda _: 100, {}, id="seating"),
+        pytest.param(lambda e: 100 + 500 * e, lambda _: 100, {}, id="never any pore pressure"),
         pytest.param(lambda e: 50 * e, lambda e: 40 + 60 * exp(-2 * e), {}, id="ru levels off"),
         pytest.param(
             lambda e: 400 * e * exp(-4 * e) + 5 * (1 - exp(-4 * e)),
@@ -97,6 +98,11 @@ def test_a_pore_pressure_that_sticks_or_jumps_is_a_fault(effective):
     rows = cycles() + cycles(2, lambda _: effective)
     assert watch(rows, **CYCLIC)[0] == records.FAULT_DEAD_PORE
     assert watch(cycles(5), **CYCLIC) == watch(cycles(5, lambda _: 80), **CYCLIC) == (0, None)
+
+
+def test_a_pore_pressure_that_sticks_in_shear_is_a_fault():
+    rows = shear(lambda e: 100 * e, lambda e: 100 - 30 * min(e, 1), to_pct=1.6)
+    assert watch(rows)[0] == records.FAULT_DEAD_PORE
 
 
 @pytest.mark.parametrize(("bulk_mpa", "fault"), [(200, 0), (np.inf, records.FAULT_DEAD_VOLUME)])

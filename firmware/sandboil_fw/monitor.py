@@ -134,7 +134,7 @@ class Monitor:
             return _FAULT_NO_LOAD * (rise > firm or (is_seated and was_firm and is_far))
 
         mean = effective + q // 3
-        is_unfailed = (2 * size if rise > 0 else 4 * size + rise) < mean or 2 * rise > mean
+        is_unfailed = (2 * size if rise > 0 else 5 * size + rise) < mean or 2 * rise > mean
         is_short = 4 * effective < flat.start or (flat.stroke > 0 and 8 * ratio < 7 * carried)
         is_stuck = (answers and is_unfailed) or (was_firm and is_short)
         # Soil comes to a plateau gradually, or by softening.

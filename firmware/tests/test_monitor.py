@@ -46,6 +46,7 @@ def cycles(count=3, effective=lambda q: 80 - q / 3):
     ("q", "effective", "fields"),
     [
         pytest.param(lambda e: min(200 * e, 30), lambda _: 100, {}, id="plastic clay"),
+        pytest.param(lambda e: min(200 * e, 25), lambda e: 40 + 60 * exp(-e), {}, id="and its ru"),
         pytest.param(lambda e: 200 * e if e < 1 else 50, lambda _: 100, {}, id="brittle"),
         pytest.param(lambda e: 200 * max(e - 9, 0), lambda _: 100, {}, id="seating"),
         pytest.param(lambda e: 100 + 500 * e, lambda _: 100, {}, id="never any pore pressure"),

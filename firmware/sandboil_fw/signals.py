@@ -32,7 +32,8 @@ MODE = 22  # the main loop takes it out of IDLE; every other change is the tick'
 PAUSED = 23  # why the loading waits, or 0; written by the tick
 STARVED = 24  # PAUSE_STARVED while a streamed wave lacks points; written by wave
 REASON = 25  # why the stage is ending, or will when its half cycles are driven; written by the tick
+WAITING = 26  # 1 while the wave must wait for the stress to answer; written by the stress loop
 
 # The words from here on are the tick's own.
-PRIVATE = 26
-words = array("i", [0] * PAD + [viper.PAD] + [0] * 34)
+PRIVATE = 27
+words = array("i", [0] * PAD + [viper.PAD] + [0] * 35)

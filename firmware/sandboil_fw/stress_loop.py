@@ -1,10 +1,8 @@
-"""Makes the stress follow a target, by learning how stiff the specimen is. See docs/control.md.
+"""Makes the stress follow a target, one stroke at a time. docs/control.md has the diagram.
 
-Each tick asks how far the ram must still travel for the stress to meet the target, takes off the
-steps that are already on their way, and commands a share of the rest.
-
-Stress is in units of 2**stress_shift counts, which puts the amplitude under 2**13. Travel is in
-steps times 2**8, and compliance in steps per unit of stress times 2**16.
+Stress is in units of 2**stress_shift counts, which puts the amplitude under 2**13. It counts from
+the static value, and is positive along the stroke. Travel is in steps times 2**8, and compliance in
+steps per unit of stress times 2**16.
 """
 
 from array import array
@@ -17,86 +15,98 @@ from sandboil_fw.viper import ptr32
 _PAD = const(9)
 _TARGET = const(14)
 _REACHED = const(15)
-_STROKE_WAY = const(16)
 _WANTED = const(18)
 _SPEED = const(19)
 _STEPS = const(20)
+_WAITING = const(26)
 
 _DELAY_SLOTS = const(64)
-_MOST_ERROR = const(1 << 14)
+_MOST_STRESS = const(1 << 14)
 _MOST_TRAVEL = const(1 << 22)
-_MOST_STROKE = const(1 << 28)
-_MOST_COMPLIANCE = const(1 << 24)
-_MUCH_RIPPLE = const(7)
-_HALF_STEP = const(1 << 7)
-# Travel times these, over stress, is 7/8 and 3/2 of the compliance.
-_AS_TANGENT = const(224)
-_AS_FIRM = const(384)
+_MOST_COMPLIANCE = const(1 << 23)
+_LEAST_RUN = const(192)  # over less than 3/4 of a step, no compliance can be measured
+_THIRD_OF_A_STEP = const(11 << 11)  # as a compliance times a stress
 
-# The rig as the readings show it; owned by the tick.
-_UNSEEN = const(0)  # travel that is commanded but not yet in the readings
-_SLOT = const(1)
-_DELAYED = const(2)  # steps in the delay line
-_LAGGING = const(3)  # travel out of the delay line that the drive's lag still holds back
-# The tangent; owned by the tick.
-_COMPLIANCE = const(4)
-_HEADING = const(5)  # the way the specimen was last seen to move: 1, -1, or 0 at first
-_RUN = const(6)  # travel seen since the anchor, along the heading
-_ANCHOR = const(7)  # stress when the compliance was last measured
-_ROSE = const(8)  # 1 if the stress rose to the anchor, and 0 if it fell
-_RIPPLE = const(9)  # grows when the stress rises and falls again while the ram goes on
-# The stroke from one peak to the next; owned by the tick.
-_WAY = const(10)
-_AIM = const(11)  # the target, or its last peak while the stress has yet to reach that
-_STROKE = const(12)  # travel seen so far, and afresh from _BITE
-_GAINED = const(13)  # the most stress beyond _BITE in this stroke
-_TRUST = const(14)  # the most compliance that is believed
-_URGE = const(15)  # shortfall summed since the trust last grew
-_HASTE = const(16)  # what a late peak adds to that in each tick
-_SLACK = const(17)  # the travel to _BITE that the last stroke this way foretells
-_FIRM = const(18)  # its compliance from there to the peak, and half as much again
-_NEXT_SLACK = const(19)  # the same two for the other way
-_NEXT_FIRM = const(20)
-# The stage's fields; written by the main loop.
-_BITE = const(21)  # from this stress the specimen counts as carrying load
-_PATIENCE = const(22)  # the urge at which the trust grows
-_RESOLUTION = const(23)  # the least change of stress that is surely not noise
-_FRAME_COMPLIANCE = const(24)
-_DELAY_TICKS = const(25)
-_LAG_SHARE = const(26)  # of the lagging travel that arrives in a tick, times 2**8
-_LOOP_SHARE = const(27)  # of the missing travel that is commanded in a tick, times 2**8
-_MAX_ACCELERATION = const(28)
-_REGULAR = const(29)  # how far the target may go on while a late peak is sought; 0 for a record
-_DELAY_LINE = const(30)
+# The predictor's. This and all up to the stage's fields are owned by the tick.
+_SEEN = const(0)  # travel that has just reached the readings
+_UNSEEN = const(1)  # travel that is commanded but not yet in them
+_SLOT = const(2)
+_DELAYED = const(3)  # steps in the delay line
+_LAGGING = const(4)  # travel out of the delay line that the drive's lag still holds back
+# The estimator's.
+_ALONG = const(5)  # the stress
+_SMOOTHED = const(6)
+_ANCHOR = const(7)  # the stress when the compliance was last measured
+_RUN = const(8)  # travel since then
+_COMPLIANCE = const(9)
+_TOLERANCE = const(10)  # a stress this near the peak is not worth another step
+_BACKLASH_LEFT = const(11)  # of what this stroke expects to cross
+_BACKLASH_DUE = const(12)  # the stress from which it does
+# The sequencer's.
+_WAY = const(13)  # of the stroke: 1 to compress, or -1
+_AIM = const(14)  # the furthest that the target has been in this stroke
+# The governor's.
+_COMPLIANCE_LIMIT = const(15)
+_SHORTFALL_SUM = const(16)  # since the limit was last raised
+# What is known of strokes this way. The same words for the other way follow.
+_PEAK_COMPLIANCE = const(17)
+_BACKLASH = const(18)  # the longest travel with no change of stress
+_BACKLASH_AT = const(19)
+_BEARING = const(20)  # from this stress on, the specimen is past any slack
+_OTHER_WAY = const(4)
+# From the stage's fields; written by the main loop.
+_PEAK = const(25)
+_MOST_BACKLASH = const(26)
+_SOFT_COMPLIANCE = const(27)  # up to this, a measured compliance counts at any stress
+_PATIENCE = const(28)  # the sum of shortfall at which the limit is raised
+_TAKE_UP_TICKS = const(29)  # until the wave waits for the first load; the tick counts them down
+_RESOLUTION = const(30)  # the least change of stress that is surely not noise
+_FRAME_COMPLIANCE = const(31)
+_LATE_LIMIT = const(32)  # how far the target may fall back while a late peak is sought
+_STRETCH = const(33)
+_DELAY_TICKS = const(34)
+_LAG_SHARE = const(35)  # of the lagging travel that arrives in a tick, times 2**8
+_LOOP_SHARE = const(36)  # of the missing travel that is commanded in a tick, times 2**8
+_MAX_ACCELERATION = const(37)
+_FIELDS = (
+    "take_up_ticks", "stress_resolution", "frame_compliance", "late_limit", "stretch",
+    "delay_ticks", "lag_share", "loop_share", "max_acceleration",
+)  # fmt: skip
+_DELAY_LINE = const(38)
 state = array("i", [0] * (_DELAY_LINE + _DELAY_SLOTS))
 
 
 def load(stage: dict[str, int]) -> None:
-    """Forget the last specimen. This one is taken to be rigid until it shows otherwise."""
+    """Forget the last specimen. This one is taken to be stiff until it shows otherwise."""
     for word in range(len(state)):
         state[word] = 0
-    amplitude = abs(stage["amplitude"]) >> stage["stress_shift"]
-    state[_FRAME_COMPLIANCE] = stage["frame_compliance"]
-    state[_FIRM] = min(3 * stage["first_compliance"], _MOST_COMPLIANCE)
-    # A record's strokes are mostly far smaller than its peak, and none foretells the next.
-    state[_BITE] = (6 if stage["streamed"] else 13) * amplitude >> 4
-    state[_REGULAR] = 0 if stage["streamed"] else state[_BITE] - (state[_BITE] >> 2)
-    state[_PATIENCE] = 28 * amplitude // stage["loop_share"]
-    state[_RESOLUTION] = stage["stress_resolution"]
-    state[_DELAY_TICKS] = stage["delay_ticks"]
-    state[_LAG_SHARE] = stage["lag_share"]
-    state[_LOOP_SHARE] = stage["loop_share"]
-    state[_MAX_ACCELERATION] = stage["max_acceleration"]
+    for word, name in enumerate(_FIELDS):
+        state[_TAKE_UP_TICKS + word] = stage[name]
+    shift, resolution = stage["stress_shift"], state[_RESOLUTION]
+    state[_PEAK] = peak = abs(stage["amplitude"]) >> shift or 1
+    state[_WAY] = way = 1 if stage["amplitude"] > 0 else -1
+    for at, name in ((0, "backlash_first"), (_OTHER_WAY, "backlash_second")):
+        unloaded = -way * stage["static"] >> shift
+        state[at + _BEARING] = peak + (unloaded if 0 < unloaded < peak else 0) >> 1
+        state[at + _BACKLASH] = stage["backlash"]
+        state[at + _BACKLASH_AT] = stage[name]
+        way = -way
+    state[_BACKLASH_LEFT] = state[_BACKLASH]
+    state[_BACKLASH_DUE] = state[_BACKLASH_AT] - resolution
+    state[_AIM], state[_ANCHOR] = -_MOST_STRESS, _MOST_STRESS
+    first = stage["first_compliance"]
+    state[_COMPLIANCE] = state[_COMPLIANCE_LIMIT] = state[_PEAK_COMPLIANCE] = first
+    # This keeps every compliance within its bits.
+    most = min(stage["most_backlash"], min(resolution, peak) * (_MOST_COMPLIANCE >> 8))
+    state[_MOST_BACKLASH], state[_SOFT_COMPLIANCE] = most, 192 * most // peak
+    state[_PATIENCE] = 800 * peak // state[_LOOP_SHARE]
 
 
 @micropython.viper
-def observe(s: ptr32, t: ptr32) -> int:
-    """Learn from one tick, and choose what to aim at."""
+def predict(s: ptr32, t: ptr32) -> int:
+    """Follow each step through the rig's delay and first-order lag, until the readings show it."""
     pad = t[_PAD]
-    stress = t[_REACHED] << pad >> pad
     last_steps = t[_STEPS] << pad >> pad
-
-    # The readings show a step after a delay and a first-order lag.
     slot = s[_SLOT]
     s[_DELAY_LINE + slot] = last_steps
     s[_SLOT] = slot + 1 & _DELAY_SLOTS - 1
@@ -110,164 +120,166 @@ def observe(s: ptr32, t: ptr32) -> int:
         lagging = -_MOST_TRAVEL
     seen = lagging * s[_LAG_SHARE] + 128 >> 8
     s[_LAGGING] = lagging - seen
+    s[_SEEN] = seen
     s[_UNSEEN] = (delayed << 8) + lagging - seen
-
-    way = s[_WAY] << pad >> pad
-    heading = s[_HEADING] << pad >> pad
-    compliance = s[_COMPLIANCE]
-    travel = s[_RUN] + seen * heading
-    if travel > _MOST_TRAVEL:
-        travel = _MOST_TRAVEL
-    gained = (stress - (s[_ANCHOR] << pad >> pad)) * heading
-    span = s[_RESOLUTION] * (s[_RIPPLE] + 1)
-    if seen and seen * heading <= 0:
-        # Soil is stiff again at every reversal, however soft it was a moment before.
-        heading = 1 if seen > 0 else -1
-        s[_HEADING] = heading
-        s[_ANCHOR] = stress
-        travel = seen * heading
-        compliance = 0
-    elif gained >= span:
-        compliance = travel * _AS_TANGENT // gained
-        s[_ROSE] = 1
-        s[_ANCHOR] = stress
-        travel = 0
-    elif 2 * gained + s[_RESOLUTION] <= 0:
-        # Viscous soil answers to the ram's speed, and so to every change of it. Flow falls once.
-        if s[_ROSE] and heading == way and s[_RIPPLE] < _MUCH_RIPPLE:
-            s[_RIPPLE] += 1 + (s[_RIPPLE] >> 1)
-        s[_ROSE] = 0
-        s[_ANCHOR] = stress
-        travel = 0
-    else:
-        # So much travel for so little stress: the specimen is at least this soft.
-        least = travel * _AS_TANGENT // span
-        if least > compliance:
-            compliance = least
-    if compliance > _MOST_COMPLIANCE:
-        compliance = _MOST_COMPLIANCE
-    elif compliance < s[_FRAME_COMPLIANCE]:
-        compliance = s[_FRAME_COMPLIANCE]
-    s[_RUN] = travel
-    s[_COMPLIANCE] = compliance
-
-    travel = s[_STROKE] + seen * way
-    if travel > _MOST_STROKE:
-        travel = _MOST_STROKE
-    elif travel < 0:
-        travel = 0
-    stress = stress * way - s[_BITE]
-    gained = s[_GAINED] << pad >> pad
-    slack = s[_SLACK]
-    if stress > gained:
-        if gained <= 0 and stress > 0:
-            if slack == 0:
-                s[_FIRM] = s[_TRUST] = compliance + (compliance >> 1)
-            # Slack that has grown will grow again. Only part of that is counted on.
-            slack = travel + (travel - slack >> 1) if travel > slack else travel
-            s[_SLACK] = slack
-            travel = 0
-        s[_GAINED] = gained = stress
-    s[_STROKE] = travel
-
-    if way != t[_STROKE_WAY] << pad >> pad:
-        # A late peak is better than a lost one. The target has turned, but the stroke goes on until
-        # it is within 0.3 % of that peak, or the target is 0.6 of the amplitude away.
-        bite = s[_BITE]
-        peak = (s[_AIM] << pad >> pad) * way
-        coming = ((s[_UNSEEN] << pad >> pad) * way + _HALF_STEP << 2) // (compliance + 63 >> 6)
-        left_behind = peak - (t[_TARGET] << pad >> pad) * way
-        if peak - bite - (bite >> 8) > gained + coming and left_behind < s[_REGULAR]:
-            stress += bite >> 1
-            s[_HASTE] = stress if stress > 0 else 0
-            return 0
-
-        compliance = s[_FIRM]
-        s[_STROKE] = 0
-        if gained <= 0:
-            # What this stroke left of its slack is not there to be crossed on the way back.
-            if travel < slack:
-                s[_STROKE] = slack - travel
-            else:
-                slack = travel
-        elif gained > bite >> 4:
-            if travel > _MOST_TRAVEL:
-                travel = _MOST_TRAVEL
-            compliance = travel * _AS_FIRM // gained + 1
-            if compliance > _MOST_COMPLIANCE:
-                compliance = _MOST_COMPLIANCE
-        # The first stroke is the guide to the second. After that, what softens one way softens the
-        # other by at least half as much.
-        firm = compliance
-        if s[_NEXT_SLACK]:
-            s[_SLACK] = s[_NEXT_SLACK]
-            firm = s[_NEXT_FIRM] if s[_NEXT_FIRM] > firm >> 1 else firm >> 1
-        s[_FIRM] = s[_TRUST] = firm
-        s[_NEXT_SLACK] = slack
-        s[_NEXT_FIRM] = compliance
-        s[_RIPPLE] = 3 * s[_RIPPLE] >> 2
-        s[_WAY] = t[_STROKE_WAY]
-        s[_GAINED] = -_MOST_ERROR
-    s[_AIM] = t[_TARGET]
-    s[_HASTE] = 0
     return 0
 
 
 @micropython.viper
-def approach(s: ptr32, t: ptr32) -> int:
-    """Want the speed that takes the stress to the aim without passing it."""
+def estimate(s: ptr32, t: ptr32) -> int:
+    """Measure the compliance over each rise of stress that exceeds the noise, and the backlash."""
     pad = t[_PAD]
-    aim = s[_AIM] << pad >> pad
-    error = aim - (t[_REACHED] << pad >> pad)
-    way = 1 if error > 0 else -1
-    error *= way
-    if error > _MOST_ERROR:
-        error = _MOST_ERROR
-    # Within half a step, another would only hunt.
-    firm = s[_FIRM]
-    if firm < 1 << 16 and firm * error < _HALF_STEP * _AS_FIRM:
-        return 0
+    way = s[_WAY] << pad >> pad
+    stress = (t[_REACHED] << pad >> pad) * way
+    if stress > _MOST_STRESS:
+        stress = _MOST_STRESS
+    elif stress < -_MOST_STRESS:
+        stress = -_MOST_STRESS
+    s[_ALONG] = stress
+    s[_SMOOTHED] = (s[_SMOOTHED] << pad >> pad) + stress + 1 >> 1
+    seen = (s[_SEEN] << pad >> pad) * way
+    due = s[_BACKLASH_DUE] << pad >> pad
+    if stress >= due and seen > 0:
+        s[_BACKLASH_LEFT] = s[_BACKLASH_LEFT] - seen if s[_BACKLASH_LEFT] > seen else 0
 
-    # Liquefied sand has no stiffness until it bites, and then more than the ram could brake for.
-    # So the tangent is believed only as far as the last stroke this way bears it out.
-    tangent = s[_COMPLIANCE]
-    if way != s[_HEADING] << pad >> pad and tangent > 2 * s[_FRAME_COMPLIANCE]:
-        tangent = 2 * s[_FRAME_COMPLIANCE]
-    trust = s[_TRUST]
-    onward = way * (s[_WAY] << pad >> pad)
-    if s[_RIPPLE] and onward < 0:
-        # Ripple that passes the target needs less gain.
-        if s[_STROKE] and trust > firm >> 6:
-            s[_TRUST] = trust - (trust >> 4)
-        trust >>= 4
-    compliance = tangent if tangent < trust else trust
-    missing = (compliance >> 8) * error + ((compliance & 0xFF) * error >> 8)
-    if tangent > trust and onward > 0:
-        by_stroke = s[_SLACK] - s[_STROKE] + (firm >> 9) * (aim * way - s[_BITE])
-        if by_stroke > missing and s[_GAINED] << pad >> pad <= 0 and s[_REGULAR]:
-            missing = ((tangent >> 8) + 1) * error
-            if missing > by_stroke:
-                missing = by_stroke
+    run = s[_RUN] + seen
+    anchor = s[_ANCHOR] << pad >> pad
+    gained = stress - anchor
+    resolution = s[_RESOLUTION]
+    if run >= s[_MOST_BACKLASH]:
+        # No machine has so much. It is the soil, and at least this soft.
+        run = s[_MOST_BACKLASH]
+        if gained < resolution:
+            gained = resolution
+    if gained >= resolution and run >= _LEAST_RUN:
+        compliance = (run << 8) // gained
+        most = 2 * s[_COMPLIANCE]
+        if compliance <= most:
+            s[_TAKE_UP_TICKS] = 0
         else:
-            # On new ground, the trust grows for as long as the stress falls short.
-            s[_URGE] += (error >> 6) + s[_HASTE]
-            if s[_URGE] > s[_PATIENCE]:
-                s[_URGE] = 0
-                s[_TRUST] = trust + (trust >> 3) + 1
-    if missing > _MOST_TRAVEL:
-        missing = _MOST_TRAVEL
-    unseen = (s[_UNSEEN] << pad >> pad) * way
-    if unseen > 0:
-        missing -= unseen
+            # Soil softens by degrees. The rest of the travel was backlash.
+            compliance = most
+            most = run - (most * gained >> 8)
+            if most > s[_BACKLASH] and run < s[_MOST_BACKLASH]:
+                s[_BACKLASH] = most
+                s[_BACKLASH_AT] = anchor
+        if compliance < s[_FRAME_COMPLIANCE]:
+            compliance = s[_FRAME_COMPLIANCE]
+        s[_COMPLIANCE] = compliance
+        most = s[_PEAK_COMPLIANCE]
+        if stress > s[_BEARING]:
+            most += (compliance if compliance < 3 * most else 3 * most) - most >> 2
+            s[_PEAK_COMPLIANCE] = s[_COMPLIANCE_LIMIT] = most
+        s[_TOLERANCE] = _THIRD_OF_A_STEP // (compliance if compliance > most else most)
+        if anchor > due + 2 * resolution:
+            s[_BACKLASH_LEFT] = 0
+    elif run >= 0 and 2 * gained >= -resolution:
+        s[_RUN] = run
+        return 0
+    s[_ANCHOR] = stress
+    s[_RUN] = 0
+    return 0
 
-    # Brake in time, but never take travel back: that would be at the stiffness of unloading.
-    # Three quarters of the distance are kept in hand, because the soil may stiffen on the way.
+
+@micropython.viper
+def sequence(s: ptr32, t: ptr32) -> int:
+    """Turn round once the target has, and the stress has come to its peak or is too late.
+
+    Return 1 while a late peak is sought.
+    """
+    pad = t[_PAD]
+    way = s[_WAY] << pad >> pad
+    target = (t[_TARGET] << pad >> pad) * way
+    aim = s[_AIM] << pad >> pad
+    t[_WAITING] = 0
+    if target >= aim:
+        s[_AIM] = target
+        return 0
+    stress = s[_SMOOTHED] << pad >> pad
+    if stress + s[_TOLERANCE] + (3 * s[_PEAK] >> 9) < aim:
+        if aim - target <= s[_LATE_LIMIT]:
+            return 1
+        if s[_STRETCH]:
+            t[_WAITING] = 1
+            return 1
+
+    s[_WAY] = -way
+    s[_AIM] = -target
+    s[_ANCHOR] = s[_ALONG] = s[_SMOOTHED] = -stress
+    s[_RUN] = 0
+    word = _PEAK_COMPLIANCE
+    while word < _PEAK_COMPLIANCE + _OTHER_WAY:
+        aim = s[word]
+        s[word] = s[word + _OTHER_WAY]
+        s[word + _OTHER_WAY] = aim
+        word += 1
+    # What softens one way softens the other by over half as much. Unloading is stiffer.
+    compliance = 9 * s[_PEAK_COMPLIANCE + _OTHER_WAY] + 15 >> 4
+    if compliance < s[_PEAK_COMPLIANCE]:
+        compliance = s[_PEAK_COMPLIANCE]
+    s[_PEAK_COMPLIANCE] = s[_COMPLIANCE_LIMIT] = compliance
+    s[_COMPLIANCE] = (compliance >> 1) + 1
+    s[_BACKLASH] = s[_BACKLASH_LEFT] = 3 * s[_BACKLASH] >> 2
+    s[_BACKLASH_DUE] = (s[_BACKLASH_AT] << pad >> pad) - s[_RESOLUTION]
+    return 0
+
+
+@micropython.viper
+def govern(s: ptr32, t: ptr32, is_late: int) -> int:
+    """Want the speed that takes the stress to the aim, but none that could pass the peak."""
+    pad = t[_PAD]
+    stress = s[_ALONG] << pad >> pad
+    error = (s[_AIM] << pad >> pad) - stress
+    peak = s[_PEAK]
+    if error <= 0 or peak - (s[_SMOOTHED] << pad >> pad) < s[_TOLERANCE]:
+        return 0
+    if s[_TAKE_UP_TICKS] and error > peak >> 3:
+        if s[_TAKE_UP_TICKS] > 1:
+            s[_TAKE_UP_TICKS] -= 1
+        else:
+            t[_WAITING] = 1
+
+    # Travel with no change of stress hints at a softer specimen, but it may be backlash.
+    run = s[_RUN]
+    compliance = s[_COMPLIANCE]
+    softest = (run << 8) // s[_RESOLUTION]
+    if softest < compliance:
+        softest = compliance
+    hint = (run << 6) // peak
+    gain = 2 * compliance + hint + (hint >> 1)
+    if gain > softest:
+        gain = softest
+    missing = (gain >> 8) * error + ((gain & 0xFF) * error >> 8)
+    missing -= missing >> 3
+
+    # Beyond slack or backlash, the specimen may be as stiff as it was near its last peak.
+    gain = compliance >> 2 if compliance >> 2 < s[_SOFT_COMPLIANCE] else s[_SOFT_COMPLIANCE]
+    if gain < s[_COMPLIANCE_LIMIT]:
+        gain = s[_COMPLIANCE_LIMIT] if s[_COMPLIANCE_LIMIT] < softest else softest
+    gain += hint
+    room = peak - stress if peak - stress < 11 * error >> 2 else 11 * error >> 2
+    safe = (gain >> 8) * room + ((gain & 0xFF) * room >> 8)
+    if missing > safe:
+        missing = safe
+        if softest > s[_COMPLIANCE_LIMIT]:
+            s[_SHORTFALL_SUM] += error + stress if is_late and stress > 0 else error
+            if s[_SHORTFALL_SUM] > s[_PATIENCE]:
+                s[_SHORTFALL_SUM] = 0
+                s[_COMPLIANCE_LIMIT] += (s[_COMPLIANCE_LIMIT] >> 3) + 1
+
+    way = s[_WAY] << pad >> pad
+    spent = (s[_UNSEEN] << pad >> pad) * way
+    if spent < 0:
+        spent = 0
+    if stress >= s[_BACKLASH_DUE] << pad >> pad:
+        spent -= s[_BACKLASH_LEFT] if s[_BACKLASH_LEFT] < 3 * run else 3 * run
+    missing -= spent
+    # It brakes while six times its stopping distance is left, because the soil may stiffen.
     speed = (t[_SPEED] << pad >> pad) * way
-    if missing > 0 and (speed <= 8 or speed // s[_MAX_ACCELERATION] <= missing // (speed >> 3)):
-        wanted = missing * s[_LOOP_SHARE] >> 4
-        if s[_RIPPLE] and wanted > speed:
-            if speed < 0:
-                speed = 0
-            wanted = speed + (wanted - speed) // (s[_RIPPLE] + 1)
-        t[_WANTED] = wanted * way
+    if missing > 0 and (
+        speed <= 8 or speed // s[_MAX_ACCELERATION] <= (safe - spent) // (3 * speed >> 4)
+    ):
+        t[_WANTED] = (
+            (missing if missing < _MOST_TRAVEL else _MOST_TRAVEL) * s[_LOOP_SHARE] >> 4
+        ) * way
     return 0

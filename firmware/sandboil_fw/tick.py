@@ -8,6 +8,7 @@ from micropython import const
 
 from sandboil_fw import (
     cycles,
+    hum,
     means,
     ram,
     ring,
@@ -35,7 +36,8 @@ _MODE = const(22)
 _PAUSED = const(23)
 _STARVED = const(24)
 _REASON = const(25)
-_PRIVATE = const(26)
+_WAITING = const(26)
+_PRIVATE = const(27)
 _EMERGENCY_STOP = const(1 << 11)
 _LATE = const(1 << 14)
 _IDLE = const(0)
@@ -101,6 +103,7 @@ def start(stage: dict[str, int]) -> None:
         _play = (play.take_off, address(play.state))
     for word in (_HALF_CYCLES_DRIVEN, _STEPS, _CAUSE, _PAUSED, _STARVED, _STOP_ASKED, _TICKS):
         _words[word] = 0
+    _words[_WAITING] = 0
     is_cyclic = stage["mode"] in (_WAVE, _SHUTTLE)
     _words[_PAUSE_AT] = 0 if stage["paused"] else _NEVER
     _words[_PAUSE_FOR] = stage["paused"] * _PAUSE_ASKED
@@ -173,9 +176,11 @@ def clear_fault() -> None:
 def tick(t: ptr32) -> int:
     """Take `row`, once the board has filled it in; return the motor steps for this period."""
     (
-        gather, log, clock, measure, sensed, follow, followed, detect, counted,
-        aim, played, observe, approach, learnt, must_end, move, drive,
+        cancel, hummed, gather, log, clock, measure, sensed, follow, followed, detect, counted,
+        aim, played, predict, estimate, sequence, govern, learnt, must_end, move, drive,
     ) = _PARTS  # fmt: skip
+    if t[_MODE] != _IDLE:
+        cancel(hummed, t)
     is_due = int(gather(clock, t))
     # A contact must be open in two ticks running. Lateness needs no second opinion.
     flags = t[_WORD] & (t[_LAST_FLAGS] | _LATE)
@@ -231,9 +236,11 @@ def tick(t: ptr32) -> int:
     t[_WANTED] = 0
     if mode == _WAVE:
         aim(played, t)
-        observe(learnt, t)
-        if paused == 0:
-            approach(learnt, t)
+        if t[_RECOILS] == 0:
+            predict(learnt, t)
+            estimate(learnt, t)
+            if paused == 0:
+                govern(learnt, t, sequence(learnt, t))
     elif mode == _PACED:
         means.keep_pace(followed, t)
     elif mode >= _STRAIN_RATE and mode <= _SHUTTLE and paused == 0:
@@ -305,7 +312,7 @@ def _end(t: ptr32) -> int:
     return 0
 
 
-_MODULES = (ring, sense, means, cycles, wave, stress_loop, strain_loop, shuttle, ram, tally)
+_MODULES = (ring, hum, sense, means, cycles, wave, stress_loop, strain_loop, shuttle, ram, tally)
 _follow_strain = strain_loop.follow_strain
 _FOLLOWED, _SHUTTLED = address(means.state), address(shuttle.state)
 _air_ram: tuple = ()  # type: ignore[type-arg]
@@ -314,9 +321,10 @@ _CLOCK, _COUNTED = address(ring.state), address(cycles.state)
 _RAMP, _TALLIED = address(strain_loop.state), address(tally.state)
 # Looking up a name takes as long as a dozen lines, so a tick takes its steps from one tuple.
 _PARTS = (
-    ring.gather, ring.log, _CLOCK,
+    hum.cancel, address(hum.state), ring.gather, ring.log, _CLOCK,
     sense.measure, address(sense.state), means.follow, _FOLLOWED, cycles.detect, _COUNTED,
     wave.aim, address(wave.state),
-    stress_loop.observe, stress_loop.approach, address(stress_loop.state),
+    stress_loop.predict, stress_loop.estimate, stress_loop.sequence, stress_loop.govern,
+    address(stress_loop.state),
     _must_end, ram.move, address(ram.state),
 )  # fmt: skip

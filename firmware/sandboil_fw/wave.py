@@ -5,6 +5,7 @@ from array import array
 import micropython
 from micropython import const
 
+from sandboil_fw.ring import event
 from sandboil_fw.signals import DRIVEN_WORDS
 from sandboil_fw.viper import ptr32
 
@@ -17,6 +18,8 @@ _STEPS = const(20)
 _CAUSE = const(21)
 _PAUSED = const(23)
 _STARVED = const(24)
+_WAITING = const(26)
+_PAUSE = const(7)
 _PAUSE_STARVED = const(2)
 _FAULT_NO_RESPONSE = const(5)
 _NEVER = const((1 << 30) - 1)
@@ -41,7 +44,8 @@ _STRESS_SHIFT = const(11)
 _RESOLUTION = const(12)
 _RESPONSE_STEPS = const(13)  # within which the load must answer; the tick makes it 0 when it has
 _START = const(14)  # the wave's first target
-_TABLE = const(15)  # shares of the amplitude, times 2**15
+_WAITED = const(15)  # ticks for which it has now waited for the stress; owned by the tick
+_TABLE = const(16)  # shares of the amplitude, times 2**15
 state = array("i", bytes(4 * (_TABLE + _WAVE_POINTS)))
 
 
@@ -50,7 +54,7 @@ def load(stage: dict[str, int]) -> None:
     state[_PHASE] = stage["first_point"] << _POINT_BITS
     state[_PLAYING] = stage["first_point"]
     state[_SLOPE] = 1
-    state[_UNANSWERED] = 0
+    state[_UNANSWERED] = state[_WAITED] = 0
     ahead = (stage["phase_step"] * 2 + stage["phase_lead"] >> _POINT_BITS) + 3
     state[_AHEAD] = stage["streamed"] * ahead
     state[_DRIVEN] = DRIVEN_WORDS[stage["driven"]]
@@ -93,7 +97,13 @@ def aim(s: ptr32, t: ptr32) -> int:
     """Advance by a tick, and aim at where the wave will be when this tick's steps take effect."""
     pad = t[_PAD]
     phase = s[_PHASE]
-    if t[_PAUSED] == 0:
+    if t[_WAITING] and t[_PAUSED] == 0:
+        if s[_WAITED] < _NEVER:
+            s[_WAITED] += 1
+    elif t[_PAUSED] == 0:
+        if s[_WAITED]:
+            event(_PAUSE, 0, s[_WAITED], 0, 0, 0)
+            s[_WAITED] = 0
         phase += s[_PHASE_STEP]
         # The steps made so far are half the lead ahead of the specimen. A stop rests on them.
         made = s[_PHASE_LEAD] >> 1

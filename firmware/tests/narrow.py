@@ -15,9 +15,8 @@ PACKAGE = Path(__file__).parents[1] / "sandboil_fw"
 # In the order in which they import each other.
 MODULES = (
     *("signals", "ring", "sense", "cycles", "means", "ram", "air_ram", "strain_loop", "shuttle"),
-    "play",
-    *("wave", "stress_loop", "tally", "tick", "rig", "regulator", "pacer", "endings"),
-    *("monitor", "supervisor", "server", "simulation"),
+    *("play", "hum", "wave", "stress_loop", "tally", "tick", "rig", "regulator", "pacer"),
+    *("endings", "monitor", "supervisor", "server", "simulation"),
 )
 
 

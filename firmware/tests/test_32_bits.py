@@ -65,9 +65,9 @@ def shake_stress_loop(firmware, seed):
         for word, size in most.items():
             if tick == 0 or random.random() < 0.1:
                 words[word] = edge(random, -size, size)
-        words[signals.STROKE_WAY] = 1 - tick // 60 % 2 * 2
-        loop.observe(state, words)
-        loop.approach(state, words)
+        loop.predict(state, words)
+        loop.estimate(state, words)
+        loop.govern(state, words, loop.sequence(state, words))
 
 
 def test_no_intermediate_value_passes_32_bits_at_full_scale():
@@ -97,7 +97,7 @@ def test_no_intermediate_value_passes_32_bits_at_full_scale():
         run_to_rest(firmware, endless | changes, [(HIGH, LOW, *[0] * 7)] * 2500)
 
     shuttle = {"mode": stage.SHUTTLE, "load_sign": 1, "load_zero": 0, "phase_step": 0}
-    shuttle |= {"amplitude": 1, "stress_shift": 0}
+    shuttle |= {"amplitude": 1, "stress_shift": 0, "paused": 0}
     run_to_rest(firmware, endless | shuttle, [(load, *[0] * 8) for load in [HIGH] * 9 + [LOW] * 9])
 
     # A specimen that answers at once and to the full, for the paths that only a real loop takes.

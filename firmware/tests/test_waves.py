@@ -21,6 +21,8 @@ WAVE = RAM | {
     "frame_compliance": 1 << 16,
     "first_compliance": 1 << 16,
     "stress_resolution": 60,
+    "most_backlash": 1000 << 8,
+    "late_limit": 3000,
     "delay_ticks": 2,
     "lag_share": stage.ONE_SHARE,
     "loop_share": stage.ONE_SHARE // 2,

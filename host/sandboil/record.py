@@ -35,6 +35,7 @@ class Earthquake:
     peak_csr: float
     target_q_kpa: Floats  # at the Record's samples
     played_kpa: float  # the largest change of q in as much of the record as was played
+    slowed_by: float | None = None  # on average, where it might stretch
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,9 @@ class Shaking:
     target_kpa: float | None = None  # the amplitude that each side is checked against
     sigma_c_kpa: float | None = None  # where earlier cycles of the stage have left pore pressure
     nominal_q_kpa: Floats | None = None  # load on the first area, where that was driven
+    # Where cycles might stretch, `frequency_hz` is the mean that they reached.
+    frequency_asked_hz: float | None = None
+    slowest_hz: float | None = None  # of any half cycle
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ HALF_CYCLE = 3  # its number, peak stress, least and most strain, most pore pres
 CRITERION_MET = 4  # half cycle, criterion slot, value
 FAULT = 5  # cause
 GAP = 6  # samples lost, events lost
-PAUSE = 7  # why the loading waits, or 0 as it goes on
+PAUSE = 7  # why the loading waits, or 0 as it goes on; ticks that the wave has waited for stress
 
 # Bits of that reason.
 PAUSE_ASKED = 1

@@ -117,12 +117,22 @@ _table: tuple[tuple[str, int, int], ...] = (
     ("shuttle_lead", 0, 1 << 10),
     ("stress_shift", 0, 12),
     ("stress_resolution", 1, 1 << 12),
-    ("frame_compliance", 1, 1 << 24),
-    ("first_compliance", 1, 1 << 24),
+    ("frame_compliance", 1, 1 << 23),
+    ("first_compliance", 1, 1 << 23),
     ("delay_ticks", 1, 63),
     ("lag_share", 1, ONE_SHARE),
     ("loop_share", 1, ONE_SHARE),
     ("response_steps", 0, 1 << 29),
+    ("take_up_ticks", 0, NEVER),
+    ("late_limit", 0, 1 << 14),
+    ("stretch", 0, 1),
+    ("most_backlash", 0, 1 << 21),
+    ("backlash", 0, 1 << 21),
+    ("backlash_first", -(1 << 14), 1 << 14),
+    ("backlash_second", -(1 << 14), 1 << 14),
+    # Hum. The constants of its two resonators come at the end.
+    ("hum_mask", 0, 15),
+    ("hum_bend", 0, 1 << 14),
     # Strain loop
     ("direction", -1, 1),
     ("strain_rate", 0, 1 << 20),
@@ -186,6 +196,7 @@ _table += (
         for key in keys
     )
     + tuple((name + key, 0, NEVER) for name in REGULATORS for key in ("_part", "_range"))
+    + tuple(("hum_" + str(at), -(1 << 13) * (at % 3 > 0), 1 << 13) for at in range(6))
     + tuple(
         (g + "_" + str(slot), 1, NEVER) for g in CRITERION_GROUPS for slot in range(GROUP_SLOTS)
     )

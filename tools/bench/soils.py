@@ -281,7 +281,7 @@ def _make(
     return soil
 
 
-def _case(
+def case(
     name: str, model: type[_Soil], csr: float, sigma_c: float, cycles: int, **constants: float
 ) -> Case:
     make = partial(_make, model, 2 * csr * sigma_c, sigma_c, **constants)
@@ -292,34 +292,34 @@ _IWAN = {"residual": 1.25, "extension": 1, "static": 0}
 _BANANA = {"modulus": 60e3, "growth": 0.008}
 # The loop was developed on these.
 TRIED = (
-    _case("stiff", Linear, 0.3, 200, 3, modulus=300e3),
-    _case("stiff_small_load", Linear, 0.1, 100, 3, modulus=300e3),
-    _case("soft", Linear, 0.2, 100, 3, modulus=1e3),
-    _case("viscoelastic", Linear, 0.15, 100, 3, modulus=8e3, viscosity=160),
-    _case("iwan", Iwan, 0.2, 100, 10, modulus=100e3, **_IWAN),
-    _case("iwan_small_load", Iwan, 0.08, 50, 10, modulus=50e3, **_IWAN),
-    _case("iwan_weak_extension", Iwan, 0.25, 400, 10, modulus=200e3, **_IWAN | {"extension": 0.6}),
-    _case("iwan_static_bias", Iwan, 0.15, 200, 10, modulus=120e3, **_IWAN | {"static": 80}),
-    _case("bouc_wen", BoucWen, 0.2, 100, 12, modulus=60e3, pinch=0.06),
-    _case("banana_gentle", Banana, 0.2, 100, 12, reach=0.02, power=2, **_BANANA),
-    _case("banana_exponential", Banana, 0.5, 100, 12, reach=0.015, power=0, **_BANANA),
-    _case("banana_abrupt", Banana, 0.25, 100, 12, reach=0.004, power=1, **_BANANA),
-    _case("banana_ratchet", Banana, 0.15, 200, 12, reach=0.01, power=3, ratchet=-0.8, **_BANANA),
-    _case("banana_lopsided", Banana, 0.2, 100, 12, reach=0.006, power=2, weaker=4, **_BANANA),
-    _case("banana_arrested", Banana, 0.2, 100, 9, reach=0.008, power=2, most=0.022, **_BANANA),
-    _case("mobile", Mobile, 0.2, 100, 16, modulus=70e3, locked=8e3, power=1.5),
-    _case("clay", Clay, 0.3, 50, 12, modulus=15e3, viscous=0.04),
-    _case("collapse_early", Collapsing, 0.2, 100, 4, modulus=50e3, fold=30, at=2.05),
-    _case("collapse_late", Collapsing, 0.2, 100, 4, modulus=50e3, fold=30, at=2.15),
-    _case("hardening", Collapsing, 0.2, 100, 4, modulus=2e3, fold=0.1, at=2.1),
-    _case("fading", Fading, 0.2, 100, 9, modulus=50e3, reach=0.045),
-    _case("fading_viscous", Fading, 0.2, 100, 9, modulus=50e3, reach=0.045, viscosity=30),
-    _case("dilating", Dilating, 0.2, 100, 15, modulus=60e3, dilation=0.4),
+    case("stiff", Linear, 0.3, 200, 3, modulus=300e3),
+    case("stiff_small_load", Linear, 0.1, 100, 3, modulus=300e3),
+    case("soft", Linear, 0.2, 100, 3, modulus=1e3),
+    case("viscoelastic", Linear, 0.15, 100, 3, modulus=8e3, viscosity=160),
+    case("iwan", Iwan, 0.2, 100, 10, modulus=100e3, **_IWAN),
+    case("iwan_small_load", Iwan, 0.08, 50, 10, modulus=50e3, **_IWAN),
+    case("iwan_weak_extension", Iwan, 0.25, 400, 10, modulus=200e3, **_IWAN | {"extension": 0.6}),
+    case("iwan_static_bias", Iwan, 0.15, 200, 10, modulus=120e3, **_IWAN | {"static": 80}),
+    case("bouc_wen", BoucWen, 0.2, 100, 12, modulus=60e3, pinch=0.06),
+    case("banana_gentle", Banana, 0.2, 100, 12, reach=0.02, power=2, **_BANANA),
+    case("banana_exponential", Banana, 0.5, 100, 12, reach=0.015, power=0, **_BANANA),
+    case("banana_abrupt", Banana, 0.25, 100, 12, reach=0.004, power=1, **_BANANA),
+    case("banana_ratchet", Banana, 0.15, 200, 12, reach=0.01, power=3, ratchet=-0.8, **_BANANA),
+    case("banana_lopsided", Banana, 0.2, 100, 12, reach=0.006, power=2, weaker=4, **_BANANA),
+    case("banana_arrested", Banana, 0.2, 100, 9, reach=0.008, power=2, most=0.022, **_BANANA),
+    case("mobile", Mobile, 0.2, 100, 16, modulus=70e3, locked=8e3, power=1.5),
+    case("clay", Clay, 0.3, 50, 12, modulus=15e3, viscous=0.04),
+    case("collapse_early", Collapsing, 0.2, 100, 4, modulus=50e3, fold=30, at=2.05),
+    case("collapse_late", Collapsing, 0.2, 100, 4, modulus=50e3, fold=30, at=2.15),
+    case("hardening", Collapsing, 0.2, 100, 4, modulus=2e3, fold=0.1, at=2.1),
+    case("fading", Fading, 0.2, 100, 9, modulus=50e3, reach=0.045),
+    case("fading_viscous", Fading, 0.2, 100, 9, modulus=50e3, reach=0.045, viscosity=30),
+    case("dilating", Dilating, 0.2, 100, 15, modulus=60e3, dilation=0.4),
 )
 # These were first run when it was finished.
 HELD_OUT = (
-    _case("ramberg_osgood", RambergOsgood, 0.25, 150, 12, modulus=90e3, yielding=6),
-    _case("ramberg_osgood_soft", RambergOsgood, 0.12, 60, 12, modulus=12e3, yielding=3),
-    _case("stretching_slow", Stretching, 0.3, 300, 14, modulus=80e3, growth=0.3),
-    _case("stretching_fast", Stretching, 0.15, 80, 10, modulus=40e3, growth=0.8),
+    case("ramberg_osgood", RambergOsgood, 0.25, 150, 12, modulus=90e3, yielding=6),
+    case("ramberg_osgood_soft", RambergOsgood, 0.12, 60, 12, modulus=12e3, yielding=3),
+    case("stretching_slow", Stretching, 0.3, 300, 14, modulus=80e3, growth=0.3),
+    case("stretching_fast", Stretching, 0.15, 80, 10, modulus=40e3, growth=0.8),
 )

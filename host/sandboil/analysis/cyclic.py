@@ -25,6 +25,8 @@ from sandboil.soil.patterns import tips_of
 from sandboil.soil.signals import Floats, Indices, with_values
 from sandboil.soil.triaxial import mean_stress_kpa
 
+_JUDGED_DA_PCT = 5
+
 
 def analyze_cyclic(
     record: Record, cycling: Cycling, criteria: Sequence[Criterion], method: Method
@@ -81,9 +83,11 @@ def analyze_cyclic(
         most = method.limit_of("p_error_pct")
         degradation = None if by_stress else degradation_of(table)
         lost_pct = {cycle: pct for cycle, pct in short_pct.items() if pct > most}
+        errors_pct = _peak_errors_pct(record, cycling, count)
         test = replace(
             test,
-            warnings=(*notes, *doubts(record, cycling, table, csr, lost_pct)),
+            warnings=(*notes, *doubts(record, cycling, table, csr, lost_pct, errors_pct)),
+            peak_error_pct=max(errors_pct, key=abs, default=None),
             amplitude_lost_from_cycle=min(lost_pct, default=None),
             loops=loops_of(cycling, degradation),
             degradation=degradation,
@@ -164,6 +168,20 @@ def _short_pct(record: Record, cycling: Cycling, table: list[Cycle]) -> dict[int
         for half, short in enumerate(sides.tolist()):
             lost[half // 2 + 1] = max(lost.get(half // 2 + 1, 0), short)
     return lost
+
+
+def _peak_errors_pct(record: Record, cycling: Cycling, count: int) -> list[float]:
+    """Of each whole half cycle of a run, up to the one that reaches DA 5 %. Positive is over."""
+    if not (record.run and record.shaking and record.shaking.target_kpa) or cycling.bridges:
+        return []
+    q, felt = cycling.q_kpa, cycling.counted
+    if cycling.nominal_q_kpa is None:
+        felt = felt + with_values(q, record.run.peaks.q_kpa) - q
+    peaks = np.maximum.reduceat(np.abs(felt), cycling.starts)
+    count -= count == len(peaks) and abs(felt[-1]) > peaks[-1] / 2
+    soft = np.flatnonzero(cycling.halves.double_amplitude_pct >= _JUDGED_DA_PCT)
+    judged = peaks[: min(count, soft[0] + 1) if len(soft) else count]
+    return list((100 * (judged / record.shaking.target_kpa - 1)).tolist())
 
 
 def _cycle_axis(starts: Indices, samples: int) -> Floats:

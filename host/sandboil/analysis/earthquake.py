@@ -11,7 +11,7 @@ from sandboil.results.cyclic import CyclicTest, Followed
 from sandboil.soil.criteria import Criterion
 from sandboil.soil.cycle_table import Cycle
 from sandboil.soil.cycles import Onset
-from sandboil.soil.signals import Floats
+from sandboil.soil.signals import Floats, Indices
 
 _MOST_MISS = 0.1  # of the peak asked for
 _TELLING_SAMPLES = 100  # half a second of a usual record
@@ -37,7 +37,10 @@ def as_earthquake(test: CyclicTest, cycling: Cycling, quake: Earthquake) -> Cycl
     error_kpa = cycling.q_kpa[real] - quake.target_q_kpa
     rms = float(np.sqrt(np.mean(error_kpa**2)))
     warnings = [*test.warnings, *pore_pressure_doubts(test.record, cycling)]
-    lost = _first_lost(error_kpa, _MOST_MISS * asked)
+    if quake.slowed_by:
+        lost = _first_missed_peak(cycling, real, quake.target_q_kpa, _MOST_MISS * asked)
+    else:
+        lost = _first_lost(error_kpa, _MOST_MISS * asked)
     lost = None if lost is None else int(real[lost])
     lost_cycle = None if lost is None else (int(np.searchsorted(starts, lost, "right")) + 1) // 2
     if lost is not None and cycling.time_s is not None:
@@ -81,6 +84,21 @@ def _first_lost(error_kpa: Floats, most_kpa: float) -> int | None:
     size = min(_TELLING_SAMPLES, len(error_kpa))
     lost = np.convolve(error_kpa**2, np.ones(size) / size, "valid") > most_kpa**2
     return int(np.argmax(lost)) + size // 2 if lost.any() else None
+
+
+def _first_missed_peak(
+    cycling: Cycling, real: Indices, target_kpa: Floats, most_kpa: float
+) -> int | None:
+    """A record that stretches waits for each peak, so only its peaks are judged."""
+    starts = np.unique(np.minimum(np.searchsorted(real, cycling.starts), len(real) - 1))
+    felt = cycling.q_kpa[real] - cycling.static
+    sides = np.repeat(np.sign(np.add.reduceat(felt, starts)), np.diff(starts, append=len(real)))
+    reached, asked = (
+        np.maximum.reduceat(sides * kpa, starts) for kpa in (felt, target_kpa - cycling.static)
+    )
+    # The last may have been cut short.
+    missed = np.flatnonzero(np.abs(reached - asked)[:-1] > most_kpa)
+    return int(starts[missed[0]]) if len(missed) else None
 
 
 def _without_loop(row: Cycle) -> Cycle:

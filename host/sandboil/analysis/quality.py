@@ -16,6 +16,8 @@ _RU_LOST_BY_DRAINING = 0.7
 _TELLING_STRAIN_PCT = 0.5
 _LEAST_DAMPING_PCT = -2
 _MOST_OVERSHOOT = 0.1
+# Noise allowed for, a peak that is 5 % out passes this, and one that is 2 % out does not.
+_MOST_PEAK_ERROR_PCT = 3.5
 _MOST_DRAINED_RU = 0.1
 
 
@@ -25,8 +27,12 @@ def doubts(
     table: list[Cycle],
     csr: float | None,
     lost_pct: dict[int, float],
+    errors_pct: list[float],
 ) -> Iterator[str]:
-    """For uniform cycles. `lost_pct` has each cycle that fell short of the stress amplitude."""
+    """For uniform cycles. `lost_pct` has each cycle that fell short of the stress amplitude.
+
+    `errors_pct` has the error of each half cycle's peak, as far as that is judged.
+    """
     control = cycling.loading.control
     if cycling.loading.in_doubt:
         other = "strain" if control == "stress" else "stress"
@@ -49,8 +55,18 @@ def doubts(
         peak_csr = np.abs(cycling.from_static).max() / (2 * cycling.sigma_c_kpa)
         if abs(csr / target - 1) > _MOST_CSR_MISS:
             yield f"the CSR reached was {csr:.3f}, not the {target:g} asked for."
-        elif peak_csr > (1 + _MOST_OVERSHOOT) * target:
+            return
+        if peak_csr > (1 + _MOST_OVERSHOOT) * target:
             yield f"the stress overshot its amplitude by up to {peak_csr / target - 1:.0%}."
+            return
+    # A shortfall in a cycle that lost its amplitude has been told already.
+    untold = [
+        (abs(error), half // 2 + 1, "overshot" if error > 0 else "fell short of")
+        for half, error in enumerate(errors_pct)
+        if error > 0 or half // 2 + 1 not in lost_pct
+    ]
+    if untold and (worst := max(untold))[0] > _MOST_PEAK_ERROR_PCT:
+        yield f"in cycle {worst[1]} the stress {worst[2]} its amplitude by {worst[0]:.0f} %."
 
 
 def _first_that_cycles_on(cycling: Cycling) -> int | None:

@@ -1,5 +1,6 @@
 """The fields of cyclic loading: a wave of stress or strain, or a ram that shuttles."""
 
+from dataclasses import replace
 from math import ceil, exp, hypot, pi
 
 from sandboil.board import units
@@ -14,8 +15,17 @@ from sandboil_link import stage as link
 
 # Any specimen that can be cycled shows some load within this strain.
 RESPONSE_PCT = 1
-# Until a stroke has shown otherwise, the ram moves as if this strain might bring the full load.
-_FIRST_STRAIN = 0.002
+# Until a stroke has shown otherwise, the ram moves as if the specimen might be this stiff.
+_STIFFEST_MPA = 200
+_MOST_BACKLASH_MM = 0.8
+_TAKE_UP_IN_LATENCIES = 2
+_NOISE_DOUBT = 1.3  # a short rest may show so many times too little
+_LOOP_IN_CYCLES = 0.004
+_MOST_LOOP_TICKS = 32
+# How far the target may fall back from a peak that the stress has yet to reach, as a share of the
+# amplitude. Then the wave waits or, if it may not stretch, the peak is given up.
+_LATE = 1 / 16
+_LATE_IN_CYCLES = 0.75
 _SHUTTLE_SAMPLES_PER_PCT = 1000
 _SAMPLES_PER_RECORD_STEP = 2
 _DRIVEN = {"strain": link.DRIVE_STRAIN, "displacement": link.DRIVE_TRAVEL}
@@ -28,8 +38,13 @@ def dead_band(ram: Shaken, rig: Rig, datum: Datum) -> float:
     return loading.dead_band(ram.size(datum), noise_kpa if is_by_stress(ram) else noise_pct)
 
 
-def fields(ram: Shaken, rig: Rig, datum: Datum, tick_us: int) -> Fields:
+def fields(
+    ram: Shaken, rig: Rig, datum: Datum, tick_us: int, noise_n: float | None = None
+) -> Fields:
+    """`noise_n` is the load's as it was measured, which counts before the rig file's."""
     load, displacement, pore, _ = rig.main_scales
+    if noise_n is not None:
+        load = replace(load, noise=min(max(load.noise, noise_n), _NOISE_DOUBT * noise_n))
     stage, way = ram.stage, 1 if ram.stage.first == "compression" else -1
     per_pct = displacement.span(datum.height_mm / 100)
     if is_by_stress(ram):
@@ -49,11 +64,13 @@ def fields(ram: Shaken, rig: Rig, datum: Datum, tick_us: int) -> Fields:
         "first_side": way * bool(ram.offset(datum)),
         "dead_band": round(per_unit * dead_band(ram, rig, datum)),
     }
+    if is_by_stress(ram):
+        found |= _known_backlash(rig, datum, found)
     if ram.control == "load":
         found |= {"area_gain": 0, "volume_in_area": 0}
     if not isinstance(ram, Cycles):
         wave = wave_of(ram)
-        found |= _wave(1 / (ram.step_s * link.WAVE_POINTS), rig, tick_us)
+        found |= _wave(ram, 1 / (ram.step_s * link.WAVE_POINTS), rig, tick_us)
         # The board counts halves of its table from half its lead ahead.
         start = wave.first * link.ONE_CYCLE // link.WAVE_POINTS + found["phase_lead"] // 2
         return found | {
@@ -70,7 +87,7 @@ def fields(ram: Shaken, rig: Rig, datum: Datum, tick_us: int) -> Fields:
     }
     if hz := ram.stage.frequency_hz:
         logged = units.log_ticks(1 / (hz * ram.stage.points_per_cycle), tick_us)
-        return found | _wave(hz, rig, tick_us) | {"log_ticks": logged}
+        return found | _wave(ram, hz, rig, tick_us) | {"log_ticks": logged}
     return found | _shuttle((ram.stage.ram_speed_mm_per_min or 0) / 60, rig, datum, tick_us)
 
 
@@ -89,35 +106,61 @@ def _loop(ram: Shaken, rig: Rig, datum: Datum, amplitude: int, blur: float, tick
         response_steps = amplitude * least + 2 * actuator.friction_n / actuator.step_n
     else:
         least = abs(load.per_count) * units.steps_per_n(rig)
-        first = datum.height_mm * _FIRST_STRAIN / max(amplitude, 1) / actuator.step_mm
+        stiffest_n_per_mm = _STIFFEST_MPA * datum.area_mm2 / datum.height_mm
+        first = least + abs(load.per_count) / stiffest_n_per_mm / actuator.step_mm
         response_steps = datum.height_mm * RESPONSE_PCT / 100 / actuator.step_mm
 
     def compliance(steps_per_count: float) -> int:
         return min(max(round(steps_per_count * 2 ** (shift + 16)), 1), MOST["frame_compliance"])
 
     delay, lag = units.delay_and_lag_ticks(rig, tick_us)
+    resolution = min(max(amplitude / 64, 6 * blur), amplitude / 3)
+    stretches = ram.stage.if_slow == "stretch"
+    late = _LATE_IN_CYCLES if isinstance(ram, Cycles) and not stretches else _LATE
     return {
         "stress_shift": shift,
-        "stress_resolution": max(1, round(max(amplitude / 64, 6 * blur)) >> shift),
+        "stress_resolution": max(1, round(resolution) >> shift),
         "frame_compliance": compliance(least),
         "first_compliance": compliance(first),
         "delay_ticks": delay,
         "lag_share": max(1, round(link.ONE_SHARE * (1 - exp(-1 / lag) if lag else 1))),
-        "loop_share": max(1, round(link.ONE_SHARE / _loop_ticks(rig, tick_us))),
+        "loop_share": max(1, round(link.ONE_SHARE / _loop_ticks(ram, rig, tick_us))),
         "response_steps": ceil(response_steps),
+        "take_up_ticks": ceil(_TAKE_UP_IN_LATENCIES * (delay + lag)),
+        "stretch": int(stretches),
+        "late_limit": round(late * amplitude) >> shift,
+        "most_backlash": min(round(256 * _MOST_BACKLASH_MM / actuator.step_mm), MOST["backlash"]),
     }
 
 
-def _loop_ticks(rig: Rig, tick_us: int) -> float:
-    """The missing travel is commanded over as long as the rig takes to answer."""
-    return sum(units.delay_and_lag_ticks(rig, tick_us))
+def _known_backlash(rig: Rig, datum: Datum, found: Fields) -> Fields:
+    """Where the nut opens each way. Half of its play is counted on, until a stroke measures it."""
+    load, way = rig.main_scales[0], 1 if found["amplitude"] > 0 else -1
+    steps = rig.play.nut_um / 2 / rig.actuator.step_um
+    known = {"backlash": min(round(256 * steps), MOST["backlash"])}
+    for name, going in (("backlash_first", way), ("backlash_second", -way)):
+        counts = load.span(rig.play.nut_opens_n(datum.cell_kpa, going)) - found["static"]
+        known[name] = min(
+            max(round(going * counts) >> found["stress_shift"], -MOST[name]), MOST[name]
+        )
+    return known
 
 
-def _wave(tables_per_s: float, rig: Rig, tick_us: int) -> Fields:
+def _loop_ticks(ram: Shaken, rig: Rig, tick_us: int) -> float:
+    """The missing travel is commanded over as long as the rig takes to answer.
+
+    A slow cycle is given longer, which keeps noise and a viscous soil from shaking the ram.
+    """
+    hz = ram.stage.frequency_hz if isinstance(ram, Cycles) else None
+    unhurried = _LOOP_IN_CYCLES / hz * 1e6 / tick_us if hz else 0
+    return max(sum(units.delay_and_lag_ticks(rig, tick_us)), min(unhurried, _MOST_LOOP_TICKS))
+
+
+def _wave(ram: Shaken, tables_per_s: float, rig: Rig, tick_us: int) -> Fields:
     delay, lag = units.delay_and_lag_ticks(rig, tick_us)
     phase_step = round(link.ONE_CYCLE * tables_per_s * tick_us / 1e6)
     # A force is commanded outright.
-    loop = 0 if rig.actuator.is_pneumatic else _loop_ticks(rig, tick_us)
+    loop = 0 if rig.actuator.is_pneumatic else _loop_ticks(ram, rig, tick_us)
     lead = round(phase_step * (delay - 1 + lag + loop))
     return {"mode": link.WAVE, "phase_step": phase_step, "phase_lead": lead}
 

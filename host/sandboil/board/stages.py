@@ -1,17 +1,22 @@
 """Turns a step into the board's scaled integers."""
 
 from dataclasses import replace
-from math import ceil, inf
+from math import ceil, inf, sqrt
 
-from sandboil.board import cycling, guards, supervision, units
-from sandboil.board.datum import Datum
+import numpy as np
+from numpy.typing import NDArray
+
+from sandboil.board import cycling, guards, hum, supervision, units
+from sandboil.board.datum import Datum, calibrate
 from sandboil.board.steps import Order, Shaken, Step, Straining
 from sandboil.board.units import MOST, Fields, gain_and_shift
 from sandboil.errors import InputError
 from sandboil.settings.outputs import AIR_PRESSURE, BACK_PRESSURE
 from sandboil.settings.rig import Rig
+from sandboil.soil.hum import split_hum
 from sandboil_link import flags
 from sandboil_link import stage as link
+from sandboil_link.records import LOAD
 
 REST_S = 0.25
 REST_SAMPLES = 50
@@ -58,6 +63,16 @@ def rest(rig: Rig) -> Fields:
     }
 
 
+def load_noise_n(counts: NDArray[np.int64], rig: Rig) -> float:
+    """The rms noise of one sample of the load, from the samples of a rest, less drift and hum."""
+    sample_s = rest(rig)["log_ticks"] * rig.tick_us / 1e6
+    time_s = sample_s * np.arange(len(counts), dtype=np.float64)
+    load_n = calibrate(counts, rig)[LOAD]
+    drift_n = np.polynomial.Polynomial.fit(time_s, load_n, 2)(time_s)
+    averaged = max(sample_s * rig.sample_rates_hz[LOAD], 1)
+    return split_hum(time_s, load_n - drift_n).noise * sqrt(averaged)
+
+
 def loading(order: Order, tick_us: int, switches: int = 0) -> Fields:
     """Raises InputError if the board's integers cannot hold the step.
 
@@ -66,10 +81,10 @@ def loading(order: Order, tick_us: int, switches: int = 0) -> Fields:
     step, datum, ram = order.step, order.datum, order.step.ram
     rig = order.rig.tangent_at(datum.values)
     fields = link.blank() | _transducers(rig, datum) | guards.ram(rig, tick_us)
-    fields |= _gaps(rig, datum) | supervision.fields(order, tick_us)
+    fields |= hum.fields(rig, tick_us) | _gaps(rig, datum) | supervision.fields(order, tick_us)
     direction, top_pct_per_min = 0, float(supervision.FASTEST_PACE_PCT_PER_MIN)
     if isinstance(ram, Shaken):
-        fields |= cycling.fields(ram, rig, datum, tick_us)
+        fields |= cycling.fields(ram, rig, datum, tick_us, order.load_noise_n)
         top_pct_per_min = 6000 * rig.actuator.max_speed_mm_per_s / datum.height_mm
     elif isinstance(ram, Straining):
         if ram.to_q_kpa is not None:

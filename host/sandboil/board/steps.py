@@ -135,6 +135,7 @@ class Order:
     cell_kpa: float  # this and the next at the ramp's end, whether set by a regulator or by hand
     back_kpa: float
     load_has_answered: bool = False  # the load cell has shown that it follows the ram
+    load_noise_n: float | None = None  # as the last rest showed it
 
     def as_seen(self, q_kpa: float) -> float:
         """What the board reads at this q, with its straight calibration of a curved load cell."""

@@ -20,11 +20,11 @@ _LEAST_EFFECTIVE_KPA = 10
 
 
 class Batcher:
-    def __init__(self, order: Order) -> None:
+    def __init__(self, order: Order, tick_us: int = 0) -> None:
         self._order, ram, datum = order, order.step.ram, order.datum
         self.latest: Readings | None = None  # the last batch that had samples
         self._first: Entry | None = None
-        self._waited_us = 0
+        self._tick_us, self._waited_us = tick_us or order.rig.tick_us, 0
         self._paused_at_us: int | None = None
         self._halves, self._at, self._reach, self._strain_pct = 0, 0.0, 0.0, 0.0
         self._criteria: dict[int, Watched] = {}
@@ -91,6 +91,7 @@ class Batcher:
         )
 
     def _pause(self, event: Entry) -> None:
+        self._waited_us += event.values[1] * self._tick_us
         if self._paused_at_us is not None:
             self._waited_us += event.time_us - self._paused_at_us
         self._paused_at_us = event.time_us if event.values[0] else None

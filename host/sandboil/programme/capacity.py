@@ -1,6 +1,7 @@
 """Refuses a plan that asks for more load, speed, travel or pressure than the rig has."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from math import copysign, pi
 
 import numpy as np
@@ -19,6 +20,7 @@ from sandboil.board.steps import (
 )
 from sandboil.errors import InputError
 from sandboil.settings.outputs import CELL_PRESSURE
+from sandboil.settings.rig import Rig
 from sandboil.settings.sensors import SENSORS
 from sandboil.settings.setup import Setup
 from sandboil.settings.stages.cyclic import LEAST_POINTS_PER_CYCLE, CyclicStage, Shaking
@@ -29,10 +31,43 @@ STRESS_TOLERANCE = 0.1
 STRESS_TOLERANCE_KPA = 2.0
 LEAST_TICKS_PER_CYCLE = 100
 MOST_LATENCY_IN_CYCLES = 0.04
+# A specimen that liquefies needs a longer cycle: so many latencies, and so many times what the ram
+# takes to cross its strain at top speed. Both come from the twin; see docs/control.md.
+_LIQUEFYING_LATENCIES = 40
+_LIQUEFYING_CROSSINGS = 3
+_LIQUEFYING_PCT = 2.5
+_HARMLESS_CYCLES, _HARMLESS_CSR = 5, 0.05
+_STRETCHED_LATENCIES = 60
+_OR_STRETCH = 'Or give the stage if_slow = "stretch".'
 # The loop needs the measured stress to stand clear of the load cell's noise.
 LEAST_AMPLITUDE_IN_NOISE = 20
 LEAST_STRAIN_IN_NOISE = 8
 _USABLE_RANGE = 0.99
+
+
+def liquefying_hz(rig: Rig, amplitude_mm: float) -> float:
+    """The highest frequency at which a rig holds its peaks as the strain grows to an amplitude."""
+    crossing_s = 2 * amplitude_mm / rig.actuator.max_speed_mm_per_s
+    return 1 / (_LIQUEFYING_LATENCIES * rig.latency_s + _LIQUEFYING_CROSSINGS * crossing_s)
+
+
+def stretched(ram: Shaken, rig: Rig) -> Shaken:
+    """Loading that may stretch is slowed to what the rig can follow while the soil is stiff.
+
+    The board then waits for any peak that is late.
+    """
+    if ram.stage.if_slow != "stretch":
+        return ram
+    most_hz = 1 / (_STRETCHED_LATENCIES * rig.latency_s)
+    if isinstance(ram, Quake):
+        slower = max(1, _central_hz(ram) / most_hz, rig.tick_us / 1e6 / ram.step_s)
+        slowed_by = ram.stage.slowed_by * slower
+        return replace(ram, stage=ram.stage.model_copy(update={"slowed_by": slowed_by}))
+    if not ram.stage.frequency_hz:
+        return ram
+    logged_hz = min(rig.sample_rates_hz.values()) / ram.stage.points_per_cycle
+    hz = min(ram.stage.frequency_hz, most_hz, logged_hz)
+    return replace(ram, stage=ram.stage.model_copy(update={"frequency_hz": hz}))
 
 
 def check_as_planned(setup: Setup, datum: Datum) -> None:
@@ -180,19 +215,24 @@ def _cyclic_problems(ram: Shaken, setup: Setup, datum: Datum) -> Iterator[str]:
     amplitude_pct = _planned_amplitude_pct(stage) if is_by_stress(ram) else ram.size(datum)
     if not is_by_stress(ram) and amplitude_pct + abs(ram.offset(datum)) >= stage.max_strain_pct:
         yield f"{ram.asked} reaches max_strain_pct = {stage.max_strain_pct:g}. Raise that limit."
-    if isinstance(ram, Quake):
-        yield from _record_problems(ram, setup)
-    elif hz := ram.stage.frequency_hz:
-        yield from _frequency_problems(ram.stage, hz, datum.height_mm, amplitude_pct, setup)
-    else:
-        speed = ram.stage.ram_speed_mm_per_min or 0
+    if isinstance(ram, Cycles) and (speed := ram.stage.ram_speed_mm_per_min):
         yield from _speed_problems(f"ram_speed_mm_per_min = {speed:g}", speed / 60, setup)
+    elif stage.if_slow != "stretch":
+        if isinstance(ram, Quake):
+            problems = _record_problems(ram, setup)
+        else:
+            problems = _frequency_problems(ram, datum, amplitude_pct, setup)
+        yield from (f"{problem} {_OR_STRETCH}" for problem in problems)
+
+
+def _central_hz(ram: Quake) -> float:
+    """The frequency of a sine with the record's own ratio of slope to size."""
+    values = ram.motion.values
+    return float(np.std(np.diff(values)) / np.std(values)) / (2 * pi * ram.step_s)
 
 
 def _record_problems(ram: Quake, setup: Setup) -> Iterator[str]:
-    values, rig = ram.motion.values, setup.rig
-    # The frequency of a sine with the record's own ratio of slope to size.
-    central_hz = float(np.std(np.diff(values)) / np.std(values)) / (2 * pi * ram.step_s)
+    central_hz, rig = _central_hz(ram), setup.rig
     too_fast = max(
         central_hz * rig.latency_s / MOST_LATENCY_IN_CYCLES, rig.tick_us / 1e6 / ram.step_s
     )
@@ -205,8 +245,9 @@ def _record_problems(ram: Quake, setup: Setup) -> Iterator[str]:
 
 
 def _frequency_problems(
-    stage: CyclicStage, hz: float, height_mm: float, amplitude_pct: float, setup: Setup
+    ram: Cycles, datum: Datum, amplitude_pct: float, setup: Setup
 ) -> Iterator[str]:
+    stage, hz, height_mm = ram.stage, ram.stage.frequency_hz or 0, datum.height_mm
     rig, asked = setup.rig, f"frequency_hz = {hz:g}"
     if rig.controller.tick_hz < LEAST_TICKS_PER_CYCLE * hz:
         yield (
@@ -241,6 +282,21 @@ def _frequency_problems(
                 f"makes {most:g} {unit}.\nLower frequency_hz or the strain, or change "
                 f"actuator.{key} in {setup.rig_name}."
             )
+    most_hz = liquefying_hz(rig, height_mm * min(amplitude_pct, _LIQUEFYING_PCT) / 100)
+    if hz > most_hz and _may_liquefy(ram, datum) and not actuator.is_pneumatic:
+        yield (
+            f"{asked} is too fast to hold the load once the specimen liquefies, on a rig that "
+            f"takes {1000 * rig.latency_s:.3g} ms to answer and makes "
+            f"{actuator.max_speed_mm_per_s:g} mm/s.\nLower it to {0.95 * most_hz:.2g}."
+        )
+
+
+def _may_liquefy(ram: Cycles, datum: Datum) -> bool:
+    """Whether q passes through zero, undrained, far and often enough to soften a specimen."""
+    size_kpa, middle_kpa = ram.size(datum), datum.q_kpa + ram.offset(datum)
+    is_telling = size_kpa > max(abs(middle_kpa), 2 * _HARMLESS_CSR * datum.effective_kpa)
+    lasts = ram.stage.max_cycles > _HARMLESS_CYCLES
+    return is_by_stress(ram) and is_telling and lasts and not ram.stage.drained
 
 
 def _sampling_problems(stage: CyclicStage, hz: float, setup: Setup) -> Iterator[str]:

@@ -24,14 +24,16 @@ class Follower:
     Of pauses and gaps, which may come without end, `events` keeps the last of each.
     """
 
-    def __init__(self, plan: Plan, index: int, order: Order, simulated: bool) -> None:
+    def __init__(
+        self, plan: Plan, index: int, order: Order, simulated: bool, tick_us: int = 0
+    ) -> None:
         self.events: list[Entry] = []
         self.samples: list[Entry] = []
         self._plan, self._index, self._order, self._simulated = plan, index, order, simulated
         ram = order.step.ram
         self._slots = criterion_slots(ram.stage.watched) if isinstance(ram, Shaken) else {}
         self._half_cycles = 0
-        self._batcher = Batcher(order)
+        self._batcher = Batcher(order, tick_us)
         self._batch: Batch | None = None
         self._notices: dict[int, str] = {}
 

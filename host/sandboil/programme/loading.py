@@ -4,7 +4,7 @@ from dataclasses import replace
 from math import copysign
 
 from sandboil.board.steps import Cycles, Deviator, Quake, Shaken, Step, Straining
-from sandboil.programme import conditioning
+from sandboil.programme import capacity, conditioning
 from sandboil.programme.laboratory import SETTLING_S, Laboratory
 from sandboil.settings.outputs import BACK_PRESSURE, CELL_PRESSURE
 from sandboil.settings.stages.cyclic import CyclicStage, EarthquakeStage, Shaking
@@ -128,7 +128,7 @@ def _bias(stage: Shaking, lab: Laboratory) -> bool:
 
 def _shake(lab: Laboratory, name: str, ram: Shaken) -> str:
     step = _step(lab, name, ram.stage.drained, ram.stage.max_strain_pct)
-    return lab.do(replace(step, ram=ram)).ended
+    return lab.do(replace(step, ram=capacity.stretched(ram, lab.rig))).ended
 
 
 def cycle(stage: CyclicStage, lab: Laboratory) -> None:

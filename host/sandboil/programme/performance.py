@@ -6,11 +6,12 @@ from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
-from sandboil.board import events
+from sandboil.board import events, stages
 from sandboil.board.datum import Datum, Sizing
 from sandboil.board.recorder import drain
-from sandboil.board.steps import Order, Step
+from sandboil.board.steps import Order, Shaken, Step
 from sandboil.programme import capacity, kinds
 from sandboil.programme.conditioning import SpecimenFailedError, restore
 from sandboil.programme.following import Follower
@@ -41,12 +42,13 @@ def perform(run: Stepper, hands: Hands | None) -> None:
             # A plan starts undrained, and a rig may have a second line, such as drainage_top.
             if isinstance(output, Valve) and "drain" in name.lower():
                 station.set_level(name, 0)
-    datum = Datum.first(run.rest("constant"), setup.rig, setup.plan.specimen)
+    at_rest = run.rest("constant")
+    datum = Datum.first(at_rest, setup.rig, setup.plan.specimen)
     if run.journal.recall(lambda: station.client.status.fault):
         return
     capacity.check_as_planned(setup, datum)
     Rehearsal(setup, datum, run.tick_us)
-    lab = _Bench(run, hands, datum)
+    lab = _Bench(run, hands, datum, at_rest)
     with suppress(_RunOverError, SpecimenFailedError):
         for index in range(len(setup.plan.stage)):
             run.steering.begin_stage(index)
@@ -67,11 +69,14 @@ class _StageSkippedError(Exception):
 
 
 class _Bench(Laboratory):
-    def __init__(self, run: Stepper, hands: Hands | None, datum: Datum) -> None:
+    def __init__(
+        self, run: Stepper, hands: Hands | None, datum: Datum, at_rest: NDArray[np.int64]
+    ) -> None:
         super().__init__(run.setup, datum)
         self._context, self._steering, self._station = run, run.steering, run.station
         self._journal, self._hands = run.journal, hands
         self._sizing: Sizing = "constant"
+        self._at_rest = at_rest
 
     def _run(self, order: Order) -> Outcome:
         step = order.step
@@ -82,6 +87,8 @@ class _Bench(Laboratory):
                 order = replace(order, datum=self.datum)
                 self._check_still_wanted()
             capacity.check_amplitude(order, self.setup)
+            if isinstance(step.ram, Shaken):
+                order = replace(order, load_noise_n=stages.load_noise_n(self._at_rest, self.rig))
             follower = self._play(order)
             self._sizing = step.sizing
             self._measure()
@@ -103,7 +110,8 @@ class _Bench(Laboratory):
         return last.plan_stage is None and bool(time.time() - last.step["clock"] > STALE_S)
 
     def _measure(self) -> None:
-        self.datum = self.datum.after(self._context.rest(self._sizing), self.rig, self._sizing)
+        self._at_rest = self._context.rest(self._sizing)
+        self.datum = self.datum.after(self._at_rest, self.rig, self._sizing)
 
     def _check_still_wanted(self) -> None:
         def wish() -> str:

@@ -63,7 +63,9 @@ class Stepper:
         """Have the board run a step, and save it. One that waits ends with its request."""
         steering, client = self.steering, self.station.client
         waits = steering.request is not None
-        follower = Follower(self.setup.plan, index, order, self.station.simulated)
+        follower = Follower(
+            self.setup.plan, index, order, self.station.simulated, self.tick_us(order)
+        )
         self.has_data = True
         if self.journal.is_retracing:
             player = self._retrace(order, index, follower)

@@ -80,6 +80,7 @@ class CyclicTest(Test):
     per_cycle: list[Cycle]
     replayed_on: str | None = None  # the interpreter and board, in a replay
     amplitude_lost_from_cycle: int | None = None
+    peak_error_pct: float | None = None  # of a run's worst half cycle up to DA 5 %, with its sign
     followed: Followed | None = None
     pattern: Pattern = "uniform"
     drained: bool = False
@@ -164,7 +165,13 @@ class CyclicTest(Test):
             "static_bias_kpa": how.bias_kpa,
             "amplitude": how.amplitude,
             "step": how.step,
+            "peak_error_pct": self.peak_error_pct,
         }
+        if how.frequency_asked_hz:
+            found["frequency_asked_hz"] = how.frequency_asked_hz
+            found["slowest_frequency_hz"] = how.slowest_hz
+        if how.earthquake and how.earthquake.slowed_by:
+            found["slowed_by"] = how.earthquake.slowed_by
         if how.earthquake and self.followed:
             found |= {"record": how.earthquake.title, "peak_csr_asked": how.earthquake.peak_csr}
             found |= asdict(self.followed)

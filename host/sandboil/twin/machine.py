@@ -18,8 +18,8 @@ Row = tuple[int, ...]  # eight counts and their flags
 # The frequency of the mains wanders this far either way, and back in this time.
 _HUM_DRIFT_HZ = 0.1
 _HUM_DRIFT_S = 40.0
-# What moves with a pneumatic ram, and the drag of the air in its ports.
-_MASS_KG = 2.0
+# What moves with the ram, and the drag of the air in a pneumatic one's ports.
+MASS_KG = 2.0
 _DRAG_N_S_PER_MM = 0.05
 
 
@@ -148,7 +148,7 @@ class Machine:
     def advance(self, steps: int, tick_us: int) -> None:
         """Let one tick pass, with its steps spread evenly over it."""
         dt_s, actuator, linkage = tick_us / 1e6, self.rig.actuator, self._linkage
-        steps = 0 if self.emergency_stop else steps
+        steps, self._tick_us = 0 if self.emergency_stop else steps, tick_us
         if actuator.is_pneumatic:
             self._push_ram(steps, dt_s)
         else:
@@ -162,7 +162,7 @@ class Machine:
         cap_speed, self._ram_mm = (linkage.cap_mm - self._ram_mm) / dt_s, linkage.cap_mm
         self._load_n, shortening_mm, pore_kpa = self._bear(dt_s)
         inertia_n = self._truth.cap_mass_kg * (cap_speed - self._cap_speed) / dt_s / 1000
-        self._cap_speed, self._tick_us = cap_speed, tick_us
+        self._cap_speed = cap_speed
         self._time_us += tick_us
 
         displacement = shortening_mm
@@ -182,7 +182,7 @@ class Machine:
         decay = exp(-1000 * dt_s / self._lag_ms) if self._lag_ms else 0.0
         self._force_n += (regulator.GAIN * self._commanded_n - self._force_n) * (1 - decay)
         # Implicit in the speed, because the specimen can be far too stiff for the tick.
-        inertia = _MASS_KG / 1000 / dt_s
+        inertia = MASS_KG / 1000 / dt_s
         push_n = self._force_n - self._load_n + inertia * self._speed
         resistance = inertia + _DRAG_N_S_PER_MM + self._resistance_n_per_mm(push_n) * dt_s
         speed = max(abs(push_n) - actuator.friction_n, 0) / resistance

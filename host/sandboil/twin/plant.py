@@ -5,12 +5,11 @@ from math import inf
 from sandboil.settings.plan import SpecimenSection
 from sandboil.settings.rig import Rig
 from sandboil.soil.triaxial import circle_area_mm2
-from sandboil.twin.machine import Machine
+from sandboil.twin.machine import MASS_KG, Machine
 from sandboil.twin.sample import Sample, Surroundings
 from sandboil.twin.specimen import Specimen, Undrained
 
 _STIFFEST_IN_FRAMES = 20
-_SOFTEST_N_PER_MM = 1e-6
 _LEAST_TELLING_MM = 5e-4
 
 
@@ -44,11 +43,13 @@ class Plant(Machine):
 
     def _reach_mm(self, load_n: float) -> float:
         change_n = load_n - self._load_n
+        # What is free in a gap has its mass to move, however soft the specimen is.
+        inertia = MASS_KG / 1000 / (self._tick_us / 1e6) ** 2
         stiffness = self._stiffness_towards(change_n) if self._most_stiffness else inf
         if abs(self._last_move_mm) < _LEAST_TELLING_MM:
             # Drainage may have hidden the stiffness, and the ram would fly across the play.
             stiffness = max(stiffness, self._most_stiffness)
-        move_mm = change_n / max(stiffness, _SOFTEST_N_PER_MM)
+        move_mm = change_n / (stiffness + inertia)
         return self._shortening_mm + move_mm + load_n * self._frame_mm_per_n
 
     def _bear(self, dt_s: float) -> tuple[float, float, float]:

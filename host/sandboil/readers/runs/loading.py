@@ -218,12 +218,18 @@ def _cycled(known: RunStage, ram: Shaken, step: Placed, record: Record, place: i
         assert record.time_s is not None
         how = replace(how, earthquake=_earthquake(ram, step, record.time_s))
         loading = f"earthquake record, peak CSR {ram.stage.peak_csr:g} asked for"
-        loading += f", slowed {ram.stage.slowed_by:g} times" * (ram.stage.slowed_by != 1)
+        slowed_by = (how.earthquake and how.earthquake.slowed_by) or ram.stage.slowed_by
+        loading += f", slowed {slowed_by:g} times" * (slowed_by != 1)
     else:
         how = _uniform(how, ram, step, place)
         if by_stress and datum.effective_kpa:
             target_csr = ram.size(datum) / (2 * (ram.sigma_c_kpa or datum.effective_kpa))
         pace = f"{how.waveform} at {how.frequency_hz:g} Hz" if how.frequency_hz else ""
+        if how.frequency_asked_hz and how.frequency_asked_hz != how.frequency_hz:
+            pace += (
+                f" on average (stretched from {how.frequency_asked_hz:g} Hz; the slowest half "
+                f"cycle at {how.slowest_hz:g} Hz)"
+            )
         pace = pace or f"ram at {how.ram_speed_mm_per_min:g} mm/min"
         loading = f"{pace}, {_amplitude(ram)} asked for"
     return replace(
@@ -255,10 +261,18 @@ def _uniform(how: Shaking, ram: Cycles, step: Placed, place: int) -> Shaking:
     if is_by_stress(ram) and step.stored.step:
         load = step.setup.rig.tangent_at(datum.values).main_scales[records.LOAD]
         target_kpa = abs(step.stored.fields["amplitude"]) / load.span(datum.load_for(1))
+    how = replace(how, frequency_hz=stage.frequency_hz)
+    if stage.frequency_hz and stage.if_slow == "stretch":
+        longest_s = np.diff(step.timeline.waits_s).max(initial=0)
+        how = replace(
+            how,
+            frequency_hz=_rounded(_tables_per_s(step) * _share_played(step)),
+            frequency_asked_hz=stage.frequency_hz,
+            slowest_hz=_rounded(1 / (1 / _tables_per_s(step) + 2 * longest_s)),
+        )
     return replace(
         how,
         waveform=stage.waveform if stage.frequency_hz else None,
-        frequency_hz=stage.frequency_hz,
         ram_speed_mm_per_min=stage.ram_speed_mm_per_min,
         amplitude=ram.amplitude,
         step=place if len(stage.amplitudes) > 1 else None,
@@ -268,19 +282,35 @@ def _uniform(how: Shaking, ram: Cycles, step: Placed, place: int) -> Shaking:
     )
 
 
+def _tables_per_s(step: Placed) -> float:
+    fields = step.stored.fields
+    return fields["phase_step"] / link.ONE_CYCLE * 1e6 / fields["tick_us"]
+
+
+def _share_played(step: Placed) -> float:
+    """Of the time of loading, the share in which the wave did not wait."""
+    loaded_s = step.timeline.loading_at(step.timeline.span_us[1])
+    return 1 - float(np.diff(step.timeline.waits_s).sum()) / (loaded_s or 1)
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.3g}")
+
+
 def _earthquake(ram: Quake, step: Placed, time_s: Floats) -> Earthquake:
     """The record at the pace to which the board's integers rounded it."""
-    fields, shares = step.stored.fields, wave_of(ram).shares
-    points_per_tick = link.WAVE_POINTS * fields["phase_step"] / link.ONE_CYCLE
-    points = time_s * 1e6 / fields["tick_us"] * points_per_tick
+    shares, points_per_s = wave_of(ram).shares, link.WAVE_POINTS * _tables_per_s(step)
+    points = step.timeline.wave_s(time_s) * points_per_s
     # The record went on being played in a gap that runs to the end of the step.
-    ended_s = step.timeline.loading_at(step.timeline.span_us[1])
+    ended_s = step.timeline.loading_at(step.timeline.span_us[1]) * _share_played(step)
     is_short = len(step.stored.counts) in step.gaps.in_loading
-    played = ended_s * 1e6 / fields["tick_us"] * points_per_tick if is_short else points[-1]
+    played = ended_s * points_per_s if is_short else points[-1]
+    slowed_by = 1 / (ram.motion.step_s * points_per_s * _share_played(step))
     size = ram.size(step.before) * (1 if ram.stage.first == "compression" else -1)
     return Earthquake(
         title=ram.motion.title or ram.stage.record,
         peak_csr=ram.stage.peak_csr,
         target_q_kpa=step.before.q_kpa + size * np.interp(points, np.arange(len(shares)), shares),
         played_kpa=float(np.abs(size * shares[: int(played) + 1]).max()),
+        slowed_by=_rounded(slowed_by) if ram.stage.if_slow == "stretch" else None,
     )

@@ -100,11 +100,27 @@ class Timeline:
 
     def loading_s(self, time_s: Floats) -> Floats:
         """Times since the step began, less its pauses."""
-        if not self.pauses:
-            return time_s
-        edges = (np.array([pause[:2] for pause in self.pauses]) - self.span_us[0]) / 1e6
-        waited = np.append(0, np.repeat(np.cumsum(np.diff(edges)), 2))[:-1]
-        return np.asarray(time_s - np.interp(time_s, edges.ravel(), waited), dtype=np.float64)
+        return _without((np.array([p[:2] for p in self.pauses]) - self.span_us[0]) / 1e6, time_s)
+
+    @cached_property
+    def waits_s(self) -> Floats:
+        """From and until when the wave waited for the stress to answer, in the time of loading."""
+        tick_s = self.stored.fields["tick_us"] / 1e6
+        marks = (m for m in events.of_kind(self.stored.events, records.PAUSE) if m.values[1])
+        ends = ((self.loading_at(mark.time_us), mark.values[1] * tick_s) for mark in marks)
+        return np.array([(end_s - waited_s, end_s) for end_s, waited_s in ends]).reshape(-1, 2)
+
+    def wave_s(self, loading_s: Floats) -> Floats:
+        """Times of loading, less those waits."""
+        return _without(self.waits_s, loading_s)
 
     def loading_at(self, time_us: int) -> float:
         return float(self.loading_s(np.array([self.seconds(time_us)]))[0])
+
+
+def _without(spans_s: Floats, time_s: Floats) -> Floats:
+    """`spans_s` has a row for each stretch of time that does not count."""
+    if not len(spans_s):
+        return time_s
+    waited = np.append(0, np.repeat(np.cumsum(np.diff(spans_s)), 2))[:-1]
+    return np.asarray(time_s - np.interp(time_s, spans_s.ravel(), waited), dtype=np.float64)

@@ -30,6 +30,10 @@ def _control(test: CyclicTest) -> str:
     how = test.record.shaking
     words = [how.driven, how.waveform or "ram speed"] if how else [test.control, test.pattern]
     words += ["drained"] * test.drained
+    if how and how.frequency_asked_hz and how.frequency_hz != how.frequency_asked_hz:
+        words.append(f"stretched to {how.frequency_hz:g} Hz")
+    if how and how.earthquake and how.earthquake.slowed_by:
+        words.append(f"slowed {how.earthquake.slowed_by:g} times")
     return ", ".join(word for word in words if word not in ("sine", "uniform"))
 
 

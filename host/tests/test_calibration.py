@@ -147,7 +147,7 @@ def test_a_spike_spoils_neither_the_mean_nor_the_noise_but_a_stuck_adc_is_refuse
         average(sensor, np.zeros(1000), 1)
     hum = 4000 * np.sin(2 * np.pi * 0.0503 * np.arange(1000))
     humming = 5000 + hum + np.random.default_rng(1).normal(0, 400, 1000)
-    assert average(sensor, humming, 1) == pytest.approx((5000, 400), abs=40)
+    assert average(sensor, humming, 1, less_hum=True) == pytest.approx((5000, 400), abs=40)
 
 
 def test_lag_and_delay_are_those_of_scipys_own_first_order_system():

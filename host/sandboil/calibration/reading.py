@@ -5,6 +5,7 @@ from math import ceil
 
 import numpy as np
 
+from sandboil.board import hum
 from sandboil.board.client import Inspection
 from sandboil.board.manual import Manual
 from sandboil.calibration.fit import Point
@@ -44,13 +45,14 @@ def read_points(manual: Manual, sensors: Sequence[Transducer], value: float) -> 
     parts = ceil(seconds / tick_s / MOST_SAMPLES)
     holds = [manual.hold(seconds / parts) for _ in range(parts)]
     counts = np.concatenate([trace.counts for trace, _ in holds]).astype(np.float64)
-    points = []
+    points, filtered = [], hum.fields(rig, rig.tick_us).get("hum_mask", 0)
     for sensor in sensors:
         for _, account in holds:
             _require_samples(sensor, account)
         ticks = np.arange(0, len(counts), 1 / (rates[sensor.channel] * tick_s))
         fresh = counts[np.minimum(ticks.round().astype(int), len(counts) - 1), sensor.channel]
-        points.append(Point(value, *average(sensor, fresh, seconds)))
+        less_hum = bool(filtered >> sensor.channel & 1)
+        points.append(Point(value, *average(sensor, fresh, seconds, less_hum)))
     return points
 
 
@@ -64,8 +66,10 @@ def _require_samples(sensor: Transducer, account: Inspection) -> None:
         raise RefusedError("An ADC is giving no readings. Check its power and its wires.")
 
 
-def average(sensor: Transducer, counts: Floats, seconds: float) -> tuple[float, float]:
-    """The mean of an ADC's own samples and their rms noise, in counts, less spikes and hum."""
+def average(
+    sensor: Transducer, counts: Floats, seconds: float, less_hum: bool = False
+) -> tuple[float, float]:
+    """The mean of an ADC's own samples and their rms noise, in counts, with spikes left out."""
     scale = sensor.scale
     if np.mean(np.abs(counts) >= RAIL) > _MOST_SPIKES:
         raise RefusedError(
@@ -93,5 +97,6 @@ def average(sensor: Transducer, counts: Floats, seconds: float) -> tuple[float, 
             f"{sensor.table} is still drifting, by about {drift * scale.per_count / seconds:+.2g} "
             f"{sensor.unit} a second. Let it settle, and look for a leak or a swinging weight."
         )
-    hum = split_hum(seconds * time, scatter)
-    return round(float(counts.mean()), 1), hum.noise if hum.mains_hz else noise
+    if less_hum and (found := split_hum(seconds * time, scatter)).mains_hz:
+        noise = found.noise
+    return round(float(counts.mean()), 1), noise

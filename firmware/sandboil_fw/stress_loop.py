@@ -53,26 +53,28 @@ _PEAK_COMPLIANCE = const(17)
 _BACKLASH = const(18)  # the longest travel with no change of stress
 _BACKLASH_AT = const(19)
 _BEARING = const(20)  # from this stress on, the specimen is past any slack
-_OTHER_WAY = const(4)
+_CLEAR = const(21)  # 1 until a stroke meets what may be backlash beyond that
+_OTHER_WAY = const(5)
+_WAS_CLEAR = const(27)  # in the last stroke this way
 # From the stage's fields; written by the main loop.
-_PEAK = const(25)
-_MOST_BACKLASH = const(26)
-_SOFT_COMPLIANCE = const(27)  # up to this, a measured compliance counts at any stress
-_PATIENCE = const(28)  # the sum of shortfall at which the limit is raised
-_TAKE_UP_TICKS = const(29)  # until the wave waits for the first load; the tick counts them down
-_RESOLUTION = const(30)  # the least change of stress that is surely not noise
-_FRAME_COMPLIANCE = const(31)
-_LATE_LIMIT = const(32)  # how far the target may fall back while a late peak is sought
-_STRETCH = const(33)
-_DELAY_TICKS = const(34)
-_LAG_SHARE = const(35)  # of the lagging travel that arrives in a tick, times 2**8
-_LOOP_SHARE = const(36)  # of the missing travel that is commanded in a tick, times 2**8
-_MAX_ACCELERATION = const(37)
+_PEAK = const(28)
+_MOST_BACKLASH = const(29)
+_SOFT_COMPLIANCE = const(30)  # up to this, a measured compliance counts at any stress
+_PATIENCE = const(31)  # the sum of shortfall at which the limit is raised
+_TAKE_UP_TICKS = const(32)  # until the wave waits for the first load; the tick counts them down
+_RESOLUTION = const(33)  # the least change of stress that is surely not noise
+_FRAME_COMPLIANCE = const(34)
+_LATE_LIMIT = const(35)  # how far the target may fall back while a late peak is sought
+_STRETCH = const(36)
+_DELAY_TICKS = const(37)
+_LAG_SHARE = const(38)  # of the lagging travel that arrives in a tick, times 2**8
+_LOOP_SHARE = const(39)  # of the missing travel that is commanded in a tick, times 2**8
+_MAX_ACCELERATION = const(40)
 _FIELDS = (
     "take_up_ticks", "stress_resolution", "frame_compliance", "late_limit", "stretch",
     "delay_ticks", "lag_share", "loop_share", "max_acceleration",
 )  # fmt: skip
-_DELAY_LINE = const(38)
+_DELAY_LINE = const(41)
 state = array("i", [0] * (_DELAY_LINE + _DELAY_SLOTS))
 
 
@@ -91,14 +93,14 @@ def load(stage: dict[str, int]) -> None:
         state[at + _BACKLASH] = stage["backlash"]
         state[at + _BACKLASH_AT] = stage[name]
         way = -way
-    state[_BACKLASH_LEFT] = state[_BACKLASH]
+    state[_BACKLASH_LEFT], state[_CLEAR] = state[_BACKLASH], 1
     state[_BACKLASH_DUE] = state[_BACKLASH_AT] - resolution
     state[_AIM], state[_ANCHOR] = -_MOST_STRESS, _MOST_STRESS
     first = stage["first_compliance"]
     state[_COMPLIANCE] = state[_COMPLIANCE_LIMIT] = state[_PEAK_COMPLIANCE] = first
     # This keeps every compliance within its bits.
     most = min(stage["most_backlash"], min(resolution, peak) * (_MOST_COMPLIANCE >> 8))
-    state[_MOST_BACKLASH], state[_SOFT_COMPLIANCE] = most, 192 * most // peak
+    state[_MOST_BACKLASH], state[_SOFT_COMPLIANCE] = most, 128 * most // peak
     state[_PATIENCE] = 800 * peak // state[_LOOP_SHARE]
 
 
@@ -158,6 +160,8 @@ def estimate(s: ptr32, t: ptr32) -> int:
             s[_TAKE_UP_TICKS] = 0
         else:
             # Soil softens by degrees. The rest of the travel was backlash.
+            if compliance > 4 * most and stress > s[_BEARING]:
+                s[_CLEAR] = 0
             compliance = most
             most = run - (most * gained >> 8)
             if most > s[_BACKLASH] and run < s[_MOST_BACKLASH]:
@@ -202,6 +206,7 @@ def sequence(s: ptr32, t: ptr32) -> int:
         if s[_STRETCH]:
             t[_WAITING] = 1
             return 1
+        s[_CLEAR] = 0
 
     s[_WAY] = -way
     s[_AIM] = -target
@@ -213,6 +218,8 @@ def sequence(s: ptr32, t: ptr32) -> int:
         s[word] = s[word + _OTHER_WAY]
         s[word + _OTHER_WAY] = aim
         word += 1
+    s[_WAS_CLEAR] = s[_CLEAR]
+    s[_CLEAR] = 1
     # What softens one way softens the other by over half as much. Unloading is stiffer.
     compliance = 9 * s[_PEAK_COMPLIANCE + _OTHER_WAY] + 15 >> 4
     if compliance < s[_PEAK_COMPLIANCE]:
@@ -247,6 +254,10 @@ def govern(s: ptr32, t: ptr32, is_late: int) -> int:
         softest = compliance
     hint = (run << 6) // peak
     gain = 2 * compliance + hint + (hint >> 1)
+    # Backlash stays at one stress. So a peak that is late where there was none is yielding soil.
+    yields = is_late & s[_WAS_CLEAR] if stress > 0 else 0
+    if yields:
+        gain += s[_COMPLIANCE_LIMIT]
     if gain > softest:
         gain = softest
     missing = (gain >> 8) * error + ((gain & 0xFF) * error >> 8)
@@ -259,13 +270,13 @@ def govern(s: ptr32, t: ptr32, is_late: int) -> int:
     gain += hint
     room = peak - stress if peak - stress < 11 * error >> 2 else 11 * error >> 2
     safe = (gain >> 8) * room + ((gain & 0xFF) * room >> 8)
+    if (yields or missing > safe) and softest > s[_COMPLIANCE_LIMIT]:
+        s[_SHORTFALL_SUM] += error + 8 * yields * stress
+        if s[_SHORTFALL_SUM] > s[_PATIENCE]:
+            s[_SHORTFALL_SUM] = 0
+            s[_COMPLIANCE_LIMIT] += (s[_COMPLIANCE_LIMIT] >> 3) + 1
     if missing > safe:
         missing = safe
-        if softest > s[_COMPLIANCE_LIMIT]:
-            s[_SHORTFALL_SUM] += error + stress if is_late and stress > 0 else error
-            if s[_SHORTFALL_SUM] > s[_PATIENCE]:
-                s[_SHORTFALL_SUM] = 0
-                s[_COMPLIANCE_LIMIT] += (s[_COMPLIANCE_LIMIT] >> 3) + 1
 
     way = s[_WAY] << pad >> pad
     spent = (s[_UNSEEN] << pad >> pad) * way

@@ -19,6 +19,7 @@ RESPONSE_PCT = 1
 _STIFFEST_MPA = 200
 _MOST_BACKLASH_MM = 0.8
 _TAKE_UP_IN_LATENCIES = 2
+_MOST_NOISE = 6  # times the rig file's; beyond that, the load was not at rest
 _NOISE_DOUBT = 1.3  # a short rest may show so many times too little
 _LOOP_IN_CYCLES = 0.004
 _MOST_LOOP_TICKS = 32
@@ -44,7 +45,8 @@ def fields(
     """`noise_n` is the load's as it was measured, which counts before the rig file's."""
     load, displacement, pore, _ = rig.main_scales
     if noise_n is not None:
-        load = replace(load, noise=min(max(load.noise, noise_n), _NOISE_DOUBT * noise_n))
+        believed_n = min(max(load.noise, noise_n), _NOISE_DOUBT * noise_n, _MOST_NOISE * load.blur)
+        load = replace(load, noise=believed_n)
     stage, way = ram.stage, 1 if ram.stage.first == "compression" else -1
     per_pct = displacement.span(datum.height_mm / 100)
     if is_by_stress(ram):

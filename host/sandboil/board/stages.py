@@ -65,6 +65,8 @@ def rest(rig: Rig) -> Fields:
 
 def load_noise_n(counts: NDArray[np.int64], rig: Rig) -> float:
     """The rms noise of one sample of the load, from the samples of a rest, less drift and hum."""
+    # The last step may still be settling.
+    counts = counts[len(counts) // 5 :]
     sample_s = rest(rig)["log_ticks"] * rig.tick_us / 1e6
     time_s = sample_s * np.arange(len(counts), dtype=np.float64)
     load_n = calibrate(counts, rig)[LOAD]

@@ -11,6 +11,8 @@ from sandboil.errors import RigError
 PACKAGES = ("sandboil_fw", "sandboil_link")
 MAIN = "/main.py"
 _NOT_FOR_A_BOARD = ("sandboil_fw/main.py", "sandboil_fw/boards/twin.py")
+# Only a 64-bit MicroPython needs this, and on a board it would cost heap and time.
+_SIGN_EXTENSION = b" << pad >> pad"
 
 
 def _folder(package: str) -> Path:
@@ -37,9 +39,10 @@ def build(architecture: str) -> dict[str, bytes]:
 
 
 def compile_file(source: Path, architecture: str, scratch: Path) -> bytes:
-    out = scratch / "out.mpy"
+    out, text = scratch / "out.mpy", scratch / "source.py"
+    text.write_bytes(source.read_bytes().replace(_SIGN_EXTENSION, b""))
     options = [f"-march={architecture}", "-s", source.name, "-o", str(out)]
-    words = [sys.executable, "-P", "-m", "mpy_cross", *options, str(source)]
+    words = [sys.executable, "-P", "-m", "mpy_cross", *options, str(text)]
     done = subprocess.run(words, capture_output=True, text=True, check=False)
     if done.returncode:
         said = (done.stderr.strip().splitlines() or ["it gave no reason"])[-1]

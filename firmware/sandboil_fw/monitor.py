@@ -30,6 +30,7 @@ class Plateau:
         self.older = self.newer = x, y
         self.run = self.rise = 0
         self.start = self.stroke = 0  # a third reading, and the range of strain, as it began
+        self.carried = [0, 0]  # the greatest q / σ′ in extension and compression, times 256
 
     def ends(self, x: int, y: int) -> bool:
         if abs(y - self.y) <= self.band:
@@ -50,7 +51,7 @@ class Monitor:
         self._water = Plateau(stage["water_band"], q, _ONE)
         self._recent = [(q, strain, effective, 0)] * 2
         self._least = self._most = self._peak = 0
-        self._carried = [0, 0]  # the greatest q / σ′ in extension and compression, times 256
+        self._has_softened = False
         self._falls = self._swings = self._turns = self._heading = 0
         self._extreme = self._first = q
 
@@ -65,7 +66,8 @@ class Monitor:
 
         # The motor loads the specimen, and yet strain and stress fall back together.
         way = 1 if q_then > 0 else -1
-        is_loading = speed * way >= 0 < speed_then * way and not stage["recoils"]
+        is_loading = min(speed * way, self._recent[0][3] * way, speed_then * way) > 0
+        is_loading = is_loading and not stage["recoils"]
         has_unloaded = (q_then - q) * way > self._band
         if is_loading and has_unloaded and 10 * (strain_then - strain) * way > self._play:
             return _FAULT_SLIP
@@ -122,8 +124,10 @@ class Monitor:
         # Pore pressure may trail the load.
         if 4 * travel < play:
             flat.start = effective
+        elif flat.rise * moved < 0 < q * moved:
+            self._has_softened = True
         ratio = 256 * size // max(flat.start, firm)
-        carried = self._carried[q > 0] = max(self._carried[q > 0], ratio)
+        carried = flat.carried[q > 0] = max(flat.carried[q > 0], ratio)
         if travel < play:
             return 0
 
@@ -134,11 +138,12 @@ class Monitor:
             return _FAULT_NO_LOAD * (rise > firm or (is_seated and was_firm and is_far))
 
         mean = effective + q // 3
-        is_unfailed = (2 * size if rise > 0 else 5 * size + rise) < mean or 2 * rise > mean
-        is_short = 4 * effective < flat.start or (flat.stroke > 0 and 8 * ratio < 7 * carried)
-        is_stuck = (answers and is_unfailed) or (was_firm and is_short)
-        # Soil comes to a plateau gradually, or by softening.
-        is_stuck = is_stuck and flat.rise * moved >= 0 and travel > 4 * flat.run
+        dilates = answers and rise > 0 and 2 * min(size, mean - rise) < mean
+        contracts = (answers and 5 * size + rise < mean) or 4 * effective < flat.start
+        is_short = flat.stroke > 0 and 8 * ratio < 7 * carried
+        is_stuck = dilates or (was_firm and (contracts or is_short))
+        # Soil comes to a plateau gradually, unless it is brittle.
+        is_stuck = is_stuck and travel > 4 * flat.run and not self._has_softened
         ignores_area = flat is self._load and size * travel > 3 * _ONE * band
         is_stuck = is_stuck or (ignores_area and travel > 16 * flat.run) or q * moved < 0
         return _FAULT_STUCK_LOAD * (is_far and is_stuck)

@@ -82,6 +82,18 @@ def test_a_flat_load_in_cycles_is_a_fault_within_1_pct_unless_liquefied(q, way, 
     assert watch(before + flat, **CYCLIC)[0] == fault
 
 
+@pytest.mark.parametrize(("residual", "first_kpa"), [(12, 100), (38, 100), (2.5, 13)])
+def test_cycles_of_plastic_brittle_or_flowing_soil_are_no_fault(residual, first_kpa):
+    strains = np.cumsum([0.01] * 60 + [-0.01] * 200 + [0.01] * 900 + [-0.01] * 5)
+    rows, q = [], 0
+    for at, move in enumerate(np.diff(strains)):
+        strength = 38 if at < 12 and first_kpa == 100 else residual
+        q = min(max(q + 400 * move, -strength), strength)
+        lost = 0.5 if first_kpa == 100 else 1
+        rows.append((q, strains[at], first_kpa * (1 - lost * min(at / 900, 1)), 0))
+    assert watch(rows, **CYCLIC) == (0, None)
+
+
 def test_a_load_that_sticks_in_shear_shows_by_dilation_or_by_ignoring_the_area():
     dilating = shear(lambda e: min(200 * e, 40), lambda e: 100 + 30 * e, to_pct=1)
     assert watch(dilating)[0] == records.FAULT_STUCK_LOAD

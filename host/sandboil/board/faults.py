@@ -74,7 +74,7 @@ def describe(cause: int, limits: Limits) -> str:
         ),
         records.FAULT_OSCILLATION: (
             "the load oscillated, in swings that were not asked for; check the ram and the load "
-            "cell for loose parts, and run `sandboil tune` to measure the rig's lag and backlash"
+            "cell for loose parts and the motor for slipping, and run `sandboil tune`"
         ),
     }
     for at, name in enumerate(REGULATORS):

@@ -1,25 +1,16 @@
-"""Runs the benchmarks, and prints their figures."""
+"""Runs the benchmarks, and prints their figures. It exits with 1 if a target is missed."""
 
 import argparse
 import json
 import sys
-from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from bench import analysis, control, dashboard, pico
+from bench import analysis, control, dashboard, pico, targets
 from emulator.image import ImageError
 from sandboil import InputError, RigError
 
 _PARTS = ("analysis", "control", "dashboard", "pico", "faults")
 _NO_IMAGE = "needs --pico-image FILE.uf2: MicroPython for the Pico, from micropython.org"
-
-
-def lines(figures: Mapping[str, object], prefix: str = "") -> Iterator[str]:
-    for key, value in figures.items():
-        if isinstance(value, Mapping):
-            yield from lines(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix + key:64} {json.dumps(value)}"
 
 
 def _faults(seeds: list[int] | None) -> dict[str, object]:
@@ -66,7 +57,11 @@ def main() -> None:
     except (ImageError, InputError, RigError) as error:
         print(error, file=sys.stderr)
         sys.exit(1 if isinstance(error, RigError) else 2)
-    print(json.dumps(figures, indent=2) if options.json else "\n".join(lines(figures)))
+    lines = (f"{key:64} {json.dumps(value)}" for key, value in targets.flattened(figures).items())
+    print(json.dumps(figures, indent=2) if options.json else "\n".join(lines))
+    if missed := [] if options.search_pid else targets.missed(figures, bool(options.seed)):
+        print("Targets missed:", *missed, sep="\n  ", file=sys.stderr)
+        sys.exit(1)
 
 
 if __name__ == "__main__":

@@ -8,10 +8,11 @@ from dataclasses import replace
 import numpy as np
 import tomlkit
 
-from bench import pid, soils, trial
+from bench import machines, pid, soils, trial
 from bench.trial import AREA_MM2, DA_PCT, HEIGHT_MM, REFERENCE_RIG, Case, sand
 from bench.truth import crossing_s, peak_errors_pct, rate_error_pct
 from sandboil.board import events
+from sandboil.readers.runs.timeline import Timeline
 from sandboil.settings import toml
 from sandboil.settings.rig import Rig
 from sandboil.soil.criteria import DEFAULT_RU_LIMIT
@@ -20,10 +21,7 @@ from sandboil_link import records
 
 Figures = dict[str, object]
 
-SANDS = (
-    *(sand("medium", csr) for csr in (0.15, 0.25, 0.35)),
-    *(sand("dense", csr) for csr in (0.25, 0.35, 0.5)),
-)
+SANDS = trial.sands()
 # Sand, rate in %/min, strain in % and ticks a second. At the rig's own 1000, a strain of 1 % at the
 # slowest rate would be 60 million ticks, so the slow rates get 60,000 to each 1 %.
 SHEARS = (
@@ -35,7 +33,7 @@ SHEARS = (
 )
 # Before they soften: at 5 Hz the ram has not the speed for large strains.
 FAST_SANDS = tuple(replace(case, cycles=3) for case in (SANDS[0], SANDS[3]))
-FLOW = sand("loose", 0.15)
+FLOW = sand("loose", 0.1)
 _FLOW_STRAIN_PCT = 20
 _LOST_PCT = 5
 _LEAST_RIG_TICK_HZ = 10
@@ -46,10 +44,9 @@ def measure() -> Figures:
     with ProcessPoolExecutor() as pool:
         peaks = start_peak_errors(pool, REFERENCE_RIG)
         pneumatic = start_peak_errors(pool, trial.PNEUMATIC_RIG)
-        opposed = {
-            hz: [pool.submit(pid.peak_errors, case, hz, gains) for case in SANDS]
-            for hz, gains in pid.BEST.items()
-        }
+        opposed = {name: _start_pid(pool, name) for name in pid.BEST}
+        real = {name: machines.start_named(pool, name) for name in machines.FREQUENCIES_HZ}
+        drawn, series = machines.start_drawn(pool), pool.submit(machines.series)
         rates = [pool.submit(_rate_error_pct, *shear) for shear in SHEARS]
         delays = [pool.submit(_detection_delay_ms, case) for case in SANDS]
         fast = {5.0: [pool.submit(trial.peak_errors, case, 5) for case in FAST_SANDS]}
@@ -60,8 +57,10 @@ def measure() -> Figures:
             "strain_rate_error_pct": round(max(rate.result() for rate in rates), 3),
             "strain_rate_tick_hz": {f"{rate:g}_pct_per_min": hz for _, rate, _, hz in SHEARS},
             "detection_delay_ms": round(max(abs(delay.result()) for delay in delays), 1),
-            "fixed_gain_pid": _worst_peaks(opposed)
-            | {f"gains_{hz:g}hz": gains._asdict() for hz, gains in pid.BEST.items()},
+            "machines": {name: figures() for name, figures in real.items()},
+            "random_machines": drawn(),
+            "stepper_series": series.result(),
+            "fixed_gain_pid": opposed["reference"]() | {"stepper": opposed["stepper"]()},
             "pneumatic": pneumatic(),
             "small_strain": _worst_peaks(fast),
             "flow": flow.result(),
@@ -76,6 +75,15 @@ def start_peak_errors(
     """Begin cycling on the rig whose file has this text. What is returned waits for the figures."""
     runs = {hz: [pool.submit(trial.peak_errors, case, hz, rig) for case in cases] for hz in DA_PCT}
     return lambda: _worst_peaks(runs)
+
+
+def _start_pid(pool: Executor, rig: str) -> Callable[[], Figures]:
+    best = pid.BEST[rig]
+    runs = {
+        hz: [pool.submit(pid.peak_errors, rig, case, hz, gains) for case in SANDS]
+        for hz, gains in best.items()
+    }
+    return lambda: _worst_peaks(runs) | {f"gains_{hz:g}hz": g._asdict() for hz, g in best.items()}
 
 
 def _start_others(pool: Executor, cases: Sequence[Case]) -> Callable[[], Figures]:
@@ -96,7 +104,10 @@ def _furthest(errors: Sequence[float]) -> float:
 
 
 def search_pid() -> Figures:
-    return {f"gains_{hz:g}hz": pid.search(SANDS, hz)._asdict() for hz in DA_PCT}
+    return {
+        rig: {f"gains_{hz:g}hz": pid.search(rig, SANDS, hz)._asdict() for hz in best}
+        for rig, best in pid.BEST.items()
+    }
 
 
 def _worst_peaks(runs: Mapping[float, Sequence[Future[list[float]]]]) -> Figures:
@@ -123,7 +134,10 @@ def _detection_delay_ms(case: Case) -> float:
     done = trial.run(case, trial.cyclic_stage(case, 1, stop_on="ru", extra_cycles=1))
     met = events.of_kind(done.stored.events, records.CRITERION_MET)
     detected_us = next(event.time_us for event in met if event.values[1] == 0)  # ru's first slot
-    crossed_s = done.began_s + crossing_s(done.truth, DEFAULT_RU_LIMIT * case.sigma_c_kpa)
+    waited_s = float(np.diff(Timeline(done.stored).waits_s).sum())
+    crossed_s = (
+        done.began_s + waited_s + crossing_s(done.truth, DEFAULT_RU_LIMIT * case.sigma_c_kpa)
+    )
     return detected_us / 1000 - 1000 * crossed_s
 
 

@@ -94,7 +94,7 @@ def measure(image: Path) -> dict[str, object]:
     # A rate whose period is under the mean tick cannot hold, and takes minutes to show it.
     hopeful = [hz for hz in RATES_HZ if 1e6 / hz > np.mean(usual.ticks_us)]
     tried = ((hz, usual if hz == 1000 else _cycle(flash, hz)) for hz in hopeful)
-    rate_hz, fastest = next(((hz, run) for hz, run in tried if run.keeps_up), (0, usual))
+    rate_hz, fastest = next(((hz, run) for hz, run in tried if run.keeps_up), (None, usual))
     _say("Comparing the emulator with the twin")
     identical = _is_identical_to_twin(flash)
     _say("Timing the floating-point tick")
@@ -104,7 +104,7 @@ def measure(image: Path) -> dict[str, object]:
         "tick_us_mean": round(np.mean(usual.ticks_us)),
         "period_error_us_max": usual.period_error_us,
         "max_rate_hz": rate_hz,
-        "samples_lost": usual.samples_lost + (fastest.samples_lost if rate_hz > 1000 else 0),
+        "samples_lost": usual.samples_lost + (fastest.samples_lost if fastest is not usual else 0),
         "free_heap_bytes": usual.free_heap_bytes,
         "ring_s": round((usual.ring_records - _RING_SPARE) / SAMPLES_PER_S, 1),
         "ticks": len(usual.ticks_us),
@@ -115,6 +115,12 @@ def measure(image: Path) -> dict[str, object]:
         "identical_to_twin": identical,
         "float_baseline": _baseline(flash, usual.ring_records),
     }
+
+
+def _reported(value: int | None, what: str) -> int:
+    if value is None:
+        raise RigError(f"The board did not report {what}.")
+    return value
 
 
 def _say(doing: str) -> None:
@@ -141,7 +147,7 @@ def _cycle(flash: bytes, tick_hz: int) -> Cycling:
             nonlocal backlog
             backlog = max(backlog, client.unread)
             if pico.time_s - began_s >= len(heaps) * _COLLECT_EVERY_S:
-                heaps.append(client.inspect().free_heap_bytes or 0)
+                heaps.append(_reported(client.inspect().free_heap_bytes, "its free heap"))
 
         order = _regulated_order(setup)
         assert isinstance(order.step.ram, Cycles)
@@ -161,8 +167,8 @@ def _cycle(flash: bytes, tick_hz: int) -> Cycling:
     samples = len(events.of_kind(entries, records.SAMPLE))
     return Cycling(
         ticks_us=ticks_us,
-        period_error_us=timing.period_error_us or 0,
-        overruns=timing.overruns or 0,
+        period_error_us=_reported(timing.period_error_us, "its tick's period"),
+        overruns=_reported(timing.overruns, "its overruns"),
         samples=samples,
         samples_lost=due - samples,
         backlog_s=backlog / SAMPLES_PER_S,

@@ -9,8 +9,9 @@ from itertools import product
 from math import inf, pi, sin
 from typing import NamedTuple
 
-from bench.trial import AREA_MM2, DA_PCT, HEIGHT_MM, REFERENCE_RIG, Case, cyclic_stage, plan_text
+from bench.trial import AREA_MM2, DA_PCT, HEIGHT_MM, Case, cyclic_stage, plan_text
 from bench.truth import Witness, peak_errors_pct
+from sandboil.commands.init import REFERENCE, example
 from sandboil.settings.setup import Setup
 from sandboil.twin.plant import Plant
 
@@ -26,11 +27,19 @@ class Gains(NamedTuple):
     d: float
 
 
-# What `tools/dev.py bench --search-pid` finds: one set for all sands at each frequency in Hz.
+# What `tools/dev.py bench --search-pid` finds: for each rig, one set for all sands at each
+# frequency in Hz.
 BEST = {
-    0.1: Gains(0.286, 0, 0.000952),
-    1: Gains(2.58, 0.0757, 0.084),
-    2: Gains(1.84, 3.62, 0.0322),
+    "reference": {
+        0.1: Gains(0.286, 0, 0.000952),
+        1: Gains(2.58, 0.0757, 0.084),
+        2: Gains(1.84, 3.62, 0.0322),
+    },
+    "stepper": {
+        0.1: Gains(0.286, 0, 0.000952),
+        0.5: Gains(0.286, 0, 0.000952),
+        1: Gains(0.286, 0, 0.000952),
+    },
 }
 
 _GRID = (0.4, 0.2, 0.8, 1.6, 0.1, 3.2, 6.4), (0, 1, 10), (0.001, 0, 0.005, 0.02, 0.06)
@@ -39,18 +48,17 @@ _LEAST = Gains(0.01, 0.1, 0.0001)  # from which a gain of zero is tried again
 
 
 def peak_errors(
-    case: Case, frequency_hz: float, gains: Gains, give_up_pct: float = inf
+    rig: str, case: Case, frequency_hz: float, gains: Gains, give_up_pct: float = inf
 ) -> list[float]:
     """As `trial.peak_errors`. The run ends at the first peak that is `give_up_pct` out."""
     plan = plan_text(case, cyclic_stage(case, frequency_hz))
-    setup = Setup.parse(plan, "plan", REFERENCE_RIG, "rig")
+    setup = Setup.parse(plan, "plan", example("rig.toml", rig), "rig")
+    da_pct = DA_PCT[frequency_hz] if rig == REFERENCE else 5
     witness = Witness(case.make())
     errors: list[float] = []
     for halves in _half_cycles(setup, witness, case, frequency_hz, gains):
         truth = witness.since(0)
-        errors = peak_errors_pct(
-            truth, case.amplitude_kpa, frequency_hz, DA_PCT[frequency_hz], case.cycles
-        )
+        errors = peak_errors_pct(truth, case.amplitude_kpa, frequency_hz, da_pct, case.cycles)
         if len(errors) <= halves or abs(errors[halves - 1]) >= give_up_pct:
             return errors[:halves]
     return errors
@@ -90,7 +98,7 @@ def _half_cycles(
         yield half + 1
 
 
-def search(cases: Sequence[Case], frequency_hz: float) -> Gains:
+def search(rig: str, cases: Sequence[Case], frequency_hz: float) -> Gains:
     """The gains whose worst peak is least: the best of a grid, and then by ever finer steps."""
     order = list(cases)
     best, least, tried = Gains(0, 0, 0), inf, set[Gains]()
@@ -102,7 +110,7 @@ def search(cases: Sequence[Case], frequency_hz: float) -> Gains:
         tried.add(gains)
         worst = 0.0
         for case in list(order):
-            worst = max(worst, *map(abs, peak_errors(case, frequency_hz, gains, least)))
+            worst = max(worst, *map(abs, peak_errors(rig, case, frequency_hz, gains, least)))
             if worst >= least:
                 # What defeated these gains is likely to defeat the next soonest.
                 order.insert(0, order.pop(order.index(case)))

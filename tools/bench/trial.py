@@ -1,7 +1,7 @@
 """One specimen through one stage, with the real firmware on the twin."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -13,6 +13,7 @@ import sandboil
 from bench.truth import Truth, Witness, peak_errors_pct
 from sandboil import runfile
 from sandboil.commands.init import example
+from sandboil.readers.runs.timeline import Timeline
 from sandboil.soil.triaxial import circle_area_mm2
 from sandboil.twin.sand import VOID_RATIOS, Sand
 from sandboil.twin.specimen import Specimen
@@ -50,7 +51,10 @@ class Case:
 
 
 class Trial(NamedTuple):
-    """`results` is the run's JSON, and `began_s` the stage's start on the board's clock."""
+    """`results` is the run's JSON, and `began_s` the stage's start on the board's clock.
+
+    The truth is timed by the wave's clock, which stands still while the wave waits.
+    """
 
     truth: Truth
     results: dict[str, Any]
@@ -89,10 +93,20 @@ def run(
             if fault.results is None:
                 raise
             results = fault.results
-        stored = next(s for s in runfile.load(out).stages if s.plan_stage == 1)
+        stored = [s for s in runfile.load(out).stages if s.plan_stage == 1][-1]
     # The board's clock is the twin's, and stamps an event with the end of its tick.
     began_s = (stored.events[0].time_us - stored.fields["tick_us"]) / 1e6
-    return Trial(witness.since(began_s), results.to_dict(), stored, began_s)
+    truth = witness.since(began_s)
+    truth = replace(truth, time_s=Timeline(stored).wave_s(truth.time_s))
+    return Trial(truth, results.to_dict(), stored, began_s)
+
+
+def sands() -> tuple[Case, ...]:
+    """From about 3 to 17 cycles to a double amplitude of 5 %."""
+    return (
+        *(sand("medium", csr) for csr in (0.17, 0.22, 0.3)),
+        *(sand("dense", csr) for csr in (0.25, 0.32, 0.42)),
+    )
 
 
 def cyclic_stage(case: Case, frequency_hz: float, **keys: object) -> dict[str, object]:

@@ -7,6 +7,10 @@ import numpy as np
 from sandboil.soil.signals import Floats
 from sandboil.twin.specimen import Specimen
 
+_SOFT_RU = 0.5
+_TURN_PCT = 0.002  # 2 µm
+_DEAD_BAND = 0.05
+_EXACT_STEPS = 400  # to an amplitude
 _WINDOW_PCT = 1
 _WINDOW_STEP_PCT = 0.001
 
@@ -46,9 +50,9 @@ def peak_errors_pct(
 ) -> list[float]:
     """Each half cycle's peak against the amplitude, compression first; positive is overshoot.
 
-    The clock says where a half cycle lies, so one with no peak is 100 % short, as is one that the
-    stage did not live to begin. They count from the first up to and including that in which the
-    double amplitude reaches `da_pct`, or to the end of `cycles`.
+    The wave's clock says where a half cycle lies, so one with no peak is 100 % short, as is one
+    that the stage did not live to begin. They count from the first up to and including that in
+    which the double amplitude reaches `da_pct`, or to the end of `cycles`.
     """
     starts = np.searchsorted(truth.time_s, np.arange(2 * cycles + 1) / (2 * frequency_hz))
     errors: list[float] = []
@@ -59,6 +63,47 @@ def peak_errors_pct(
         if len(q_kpa) == 0 or np.ptp(strain_pct) >= da_pct:
             break
     return errors
+
+
+def wave_error_pct(truth: Truth, target_kpa: Floats, sigma_c_kpa: float) -> float:
+    """The rms of q less its target, over the amplitude, until ru first reaches 0.5."""
+    is_firm = np.maximum.accumulate(truth.excess_kpa) < _SOFT_RU * sigma_c_kpa
+    error_kpa = (truth.q_kpa - target_kpa)[is_firm]
+    return 100 * float(np.sqrt(np.mean(error_kpa**2)) / np.abs(target_kpa).max())
+
+
+def reversals(strain_pct: Floats) -> int:
+    """Turns of more than 2 µm in a specimen of 100 mm."""
+    turns, way, furthest = 0, 0, 0.0
+    for strain in strain_pct.tolist():
+        if (strain - furthest) * way > 0:
+            furthest = strain
+        elif abs(strain - furthest) > _TURN_PCT:
+            turns, way, furthest = turns + abs(way), 1 if strain > furthest else -1, strain
+    return turns
+
+
+def exact_cycles(
+    specimen: Specimen, amplitude_kpa: float, da_pct: float, most: int
+) -> float | None:
+    """The cycles to a double amplitude with no rig, for a specimen that takes no notice of time."""
+    strain = q_kpa = last_da = 0.0
+    spans, side = [[0.0, 0.0], [0.0, 0.0]], 1  # the least and most strain of each half cycle
+    for stroke in range(2 * most + 1):
+        way, move = (-1) ** stroke, 1e-7
+        while way * q_kpa < amplitude_kpa and abs(strain) < 0.2:
+            strain += way * move
+            before_kpa, q_kpa = q_kpa, specimen.deform(strain, 1.0)[0]
+            is_fine = abs(q_kpa - before_kpa) < amplitude_kpa / _EXACT_STEPS
+            move = min(move * 1.3, 2e-5) if is_fine else move / 2
+            if side * q_kpa < -_DEAD_BAND * amplitude_kpa:
+                da = 100 * float(np.ptp(spans[-2:]))
+                if da >= da_pct:
+                    return (len(spans) - 2 + (da_pct - last_da) / (da - last_da)) / 2
+                spans.append([strain, strain])
+                side, last_da = -side, da
+            spans[-1] = [min(spans[-1][0], strain), max(spans[-1][1], strain)]
+    return None
 
 
 def rate_error_pct(truth: Truth, pct_per_min: float) -> float:

@@ -255,7 +255,7 @@ def govern(s: ptr32, t: ptr32, is_late: int) -> int:
     hint = (run << 6) // peak
     gain = 2 * compliance + hint + (hint >> 1)
     # Backlash stays at one stress. So a peak that is late where there was none is yielding soil.
-    yields = is_late & s[_WAS_CLEAR] if stress > 0 else 0
+    yields = is_late & s[_WAS_CLEAR] if stress > s[_BEARING] else 0
     if yields:
         gain += s[_COMPLIANCE_LIMIT]
     if gain > softest:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
@@ -21,7 +22,7 @@ from sandboil_link.stage import ONE_CYCLE
 Figures = dict[str, object]
 
 FREQUENCIES_HZ = {"stepper": (0.1, 0.5, 1), "budget": (0.1,)}
-SEEDS = range(100)  # the loop was tuned on those from 1000
+SEEDS = range(2000, 2100)  # the loop was tuned on lower ones
 _DA_PCT = 5
 _HELD_PCT, _BLAMELESS_PCT = 5, 2
 _ABOUT_THE_LOAD = re.compile("amplitude|CSR reached|peak in compression|fault")
@@ -46,7 +47,11 @@ def judge(draw: Draw, slow_ticks: bool = False) -> Judged:
     if keys.get("if_slow") == "stretch":
         hz = fields["phase_step"] / ONE_CYCLE * 1e6 / fields["tick_us"]
     way = -1 if keys.get("first") == "extension" else 1
-    felt = Truth(felt.time_s, way * felt.strain_pct, way * felt.q_kpa, felt.excess_kpa)
+    # A static bias is applied undrained, and so changes the effective stress that CSR rests on.
+    q_kpa, excess_kpa = done.at_rest_kpa
+    case = replace(case, sigma_c_kpa=case.sigma_c_kpa - excess_kpa)
+    from_static = felt.q_kpa + q_kpa - keys.get("static_q_kpa", 0)
+    felt = Truth(felt.time_s, way * felt.strain_pct, way * from_static, felt.excess_kpa)
     errors = peak_errors_pct(felt, case.amplitude_kpa, hz, _DA_PCT, case.cycles)
 
     judged = felt.time_s < len(errors) / (2 * hz)

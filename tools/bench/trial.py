@@ -60,6 +60,7 @@ class Trial(NamedTuple):
     results: dict[str, Any]
     stored: runfile.StoredStage
     began_s: float
+    at_rest_kpa: tuple[float, float]  # q and the excess pore pressure then
 
 
 def sand(density: str, csr: float = 0) -> Case:
@@ -98,7 +99,7 @@ def run(
     began_s = (stored.events[0].time_us - stored.fields["tick_us"]) / 1e6
     truth = witness.since(began_s)
     truth = replace(truth, time_s=Timeline(stored).wave_s(truth.time_s))
-    return Trial(truth, results.to_dict(), stored, began_s)
+    return Trial(truth, results.to_dict(), stored, began_s, witness.at(began_s))
 
 
 def sands() -> tuple[Case, ...]:

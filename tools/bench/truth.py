@@ -39,6 +39,10 @@ class Witness:
         self._rows.append((self.time_s, 100 * strain, q_kpa, excess_kpa))
         return q_kpa, excess_kpa
 
+    def at(self, time_s: float) -> tuple[float, float]:
+        """q and the excess pore pressure, from the start of the run."""
+        return next(row[2:] for row in self._rows if row[0] >= time_s - 1e-7)
+
     def since(self, began_s: float) -> Truth:
         rows = np.array(self._rows)
         rows = rows[np.searchsorted(rows[:, 0], began_s - 1e-7) :]

@@ -49,7 +49,8 @@ def doubts(
             "on one side of its static value. Those cycles are not counted."
         )
     if sum((row.damping_pct or 0) < _LEAST_DAMPING_PCT for row in table) > len(table) / 2:
-        yield "the loops give out energy. Check the signs of the load and the displacement."
+        play = ", and that [play] in the rig file is not too large" * bool(record.run)
+        yield f"the loops give out energy. Check the signs of the load and the displacement{play}."
     target = record.run.target_csr if record.run else None
     if target and csr is not None and cycling.sigma_c_kpa:
         peak_csr = np.abs(cycling.from_static).max() / (2 * cycling.sigma_c_kpa)

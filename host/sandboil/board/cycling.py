@@ -36,7 +36,9 @@ def dead_band(ram: Shaken, rig: Rig, datum: Datum) -> float:
     """In kPa under control of stress or load, and otherwise in % of strain."""
     noise_kpa = 1000 * rig.sensors.load.noise / datum.area_mm2
     noise_pct = 100 * rig.sensors.displacement.noise / datum.height_mm
-    return loading.dead_band(ram.size(datum), noise_kpa if is_by_stress(ram) else noise_pct)
+    band = loading.dead_band(ram.size(datum), noise_kpa if is_by_stress(ram) else noise_pct)
+    # The stress at rest must lie inside it.
+    return band + abs(ram.shift_kpa)
 
 
 def fields(
@@ -61,7 +63,7 @@ def fields(
     found |= _loop(ram, rig, datum, amplitude, scale.span(scale.blur), tick_us)
     found |= {
         "driven": _DRIVEN.get(ram.control, link.DRIVE_STRESS),
-        "static": round(at_rest + per_unit * ram.offset(datum)),
+        "static": round(at_rest + per_unit * (ram.offset(datum) + ram.shift_kpa)),
         "amplitude": way * amplitude,
         "first_side": way * bool(ram.offset(datum)),
         "dead_band": round(per_unit * dead_band(ram, rig, datum)),

@@ -36,6 +36,7 @@ class Cycles:
     stage: CyclicStage
     amplitude: float  # in the unit of the stage's key
     sigma_c_kpa: float | None = None  # where earlier cycles of the stage have left pore pressure
+    shift_kpa: float = 0  # from q at rest to the static q that was meant
 
     @property
     def control(self) -> str:
@@ -63,6 +64,7 @@ class Cycles:
 class Quake:
     stage: EarthquakeStage
     motion: Motion
+    shift_kpa: float = 0
     control = "stress"
     sigma_c_kpa = None
 

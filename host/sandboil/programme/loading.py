@@ -3,7 +3,7 @@
 from dataclasses import replace
 from math import copysign
 
-from sandboil.board.steps import Cycles, Deviator, Quake, Shaken, Step, Straining
+from sandboil.board.steps import Cycles, Deviator, Quake, Shaken, Step, Straining, is_by_stress
 from sandboil.programme import capacity, conditioning
 from sandboil.programme.laboratory import SETTLING_S, Laboratory
 from sandboil.settings.outputs import BACK_PRESSURE, CELL_PRESSURE
@@ -16,6 +16,8 @@ from sandboil.settings.stages.monotonic import (
 )
 from sandboil.soil.consolidation import FASTEST_SHEAR_PCT_PER_MIN, shear_rate_pct_per_min
 from sandboil.soil.triaxial import mean_stress_kpa
+
+_MOST_SHIFT = 0.2  # of the amplitude
 
 
 def _step(lab: Laboratory, name: str, drained: bool, max_strain_pct: float) -> Step:
@@ -128,6 +130,10 @@ def _bias(stage: Shaking, lab: Laboratory) -> bool:
 
 def _shake(lab: Laboratory, name: str, ram: Shaken) -> str:
     step = _step(lab, name, ram.stage.drained, ram.stage.max_strain_pct)
+    # A coarse motor leaves q up to a step from its target. The cycles centre on the target.
+    shift_kpa = round(lab.q_kpa - lab.datum.q_kpa, 3)
+    if is_by_stress(ram) and abs(shift_kpa) <= _MOST_SHIFT * ram.size(lab.datum):
+        ram = replace(ram, shift_kpa=shift_kpa)
     return lab.do(replace(step, ram=capacity.stretched(ram, lab.rig))).ended
 
 

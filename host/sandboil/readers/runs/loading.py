@@ -194,11 +194,12 @@ def _test(stage: ShearStage | StressPathStage, step: Placed) -> str:
 
 
 def _shaken(stage: CyclicStage | EarthquakeStage, meta: dict[str, str], step: Placed) -> Shaken:
+    kept, shift_kpa = step.stored.step, step.stored.step.get("shift_kpa", 0)
     if isinstance(stage, CyclicStage):
-        kept = step.stored.step
-        return Cycles(stage, kept.get("amplitude", stage.amplitudes[0]), kept.get("sigma_c_kpa"))
+        amplitude = kept.get("amplitude", stage.amplitudes[0])
+        return Cycles(stage, amplitude, kept.get("sigma_c_kpa"), shift_kpa)
     kept = json.loads(meta[f"record_{step.number}"])
-    return Quake(stage, Motion(kept["step_s"], np.array(kept["values"]), kept["title"]))
+    return Quake(stage, Motion(kept["step_s"], np.array(kept["values"]), kept["title"]), shift_kpa)
 
 
 def _amplitude(ram: Cycles) -> str:
@@ -212,7 +213,7 @@ def _cycled(known: RunStage, ram: Shaken, step: Placed, record: Record, place: i
     seconds_at = step.timeline.loading_at
     per_pct = straight.scale.span(datum.height_mm / 100)
     by_stress, offset = is_by_stress(ram), ram.offset(datum)
-    how = Shaking(ram.control, step.drained, datum.q_kpa)
+    how = Shaking(ram.control, step.drained, datum.q_kpa + ram.shift_kpa)
     target_csr = None
     if isinstance(ram, Quake):
         assert record.time_s is not None
@@ -237,7 +238,7 @@ def _cycled(known: RunStage, ram: Shaken, step: Placed, record: Record, place: i
         facts=known.facts | {"Loading": "drained, " * step.drained + loading},
         loading=Loading(
             control="stress" if by_stress else "strain",
-            static=datum.q_kpa * by_stress + offset,
+            static=how.bias_kpa * by_stress + offset,
             dead_band=cycling.dead_band(ram, rig, datum),
             rest=slice(0, 1),
             start=0,
@@ -310,7 +311,9 @@ def _earthquake(ram: Quake, step: Placed, time_s: Floats) -> Earthquake:
     return Earthquake(
         title=ram.motion.title or ram.stage.record,
         peak_csr=ram.stage.peak_csr,
-        target_q_kpa=step.before.q_kpa + size * np.interp(points, np.arange(len(shares)), shares),
+        target_q_kpa=step.before.q_kpa
+        + ram.shift_kpa
+        + size * np.interp(points, np.arange(len(shares)), shares),
         played_kpa=float(np.abs(size * shares[: int(played) + 1]).max()),
         slowed_by=_rounded(slowed_by) if ram.stage.if_slow == "stretch" else None,
     )

@@ -56,6 +56,16 @@ stop_on = []
 [simulation]
 slow_ticks = false
 """
+# The most that a tick can have to do: the board takes all three gaps off its strain.
+_PLAY = """
+[play]
+reversal_um = 15
+nut_um = 70
+cap_um = 10
+in_displacement = true
+"""
+# Fields that switch on the gaps, the monitor and two pressure loops.
+_AT_WORK = ("gap_lost", "gap_nut", "gap_cap", "load_band", "cell_range", "back_range")
 _CYCLES = 4
 _COLLECT_EVERY_S = 0.2
 _MOST_BACKLOG_S = 0.5
@@ -129,7 +139,7 @@ def _say(doing: str) -> None:
 
 def _cycle(flash: bytes, tick_hz: int) -> Cycling:
     _say(f"Cycling at a tick of {tick_hz} Hz")
-    rig_text = example("rig.toml").replace("tick_hz = 1000", f"tick_hz = {tick_hz}")
+    rig_text = example("rig.toml").replace("tick_hz = 1000", f"tick_hz = {tick_hz}") + _PLAY
     setup = Setup.parse(_PLAN.format(cycles=_CYCLES), "plan", rig_text, "rig")
     specimen, rig = setup.plan.specimen, setup.rig
     pico = EmulatedPico(flash)
@@ -153,6 +163,8 @@ def _cycle(flash: bytes, tick_hz: int) -> Cycling:
         assert isinstance(order.step.ram, Cycles)
         fields = stages.loading(order, rig.tick_us)
         fields |= reserve_fields(fields, pauses=True)
+        assert fields["hum_mask"] == 0b1111
+        assert all(fields[name] for name in _AT_WORK)
         Player(client, wave_of(order.step.ram), fields).fill()
         client.start(fields)
         pico.call(stopwatch.durations_us.clear)
@@ -192,7 +204,7 @@ def _is_identical_to_twin(flash: bytes) -> bool:
     with TemporaryDirectory() as name, EmulatedPico(flash) as pico:
         plan, rig, runs = Path(name, "plan.toml"), Path(name, "rig.toml"), list[object]()
         plan.write_text(_PLAN.format(cycles=_CYCLES), encoding="utf-8")
-        rig.write_text(example("rig.toml"), encoding="utf-8")
+        rig.write_text(example("rig.toml") + _PLAY, encoding="utf-8")
         for port in (None, pico.url):
             out = Path(name, f"{len(runs)}.sbrun")
             sandboil.run(plan, rig, sim=True, port=port, out=out)

@@ -74,7 +74,8 @@ _FIELDS = (
     "take_up_ticks", "stress_resolution", "frame_compliance", "late_limit", "stretch",
     "delay_ticks", "lag_share", "loop_share", "max_acceleration",
 )  # fmt: skip
-_DELAY_LINE = const(41)
+_FORESIGHT = const(41)  # how far the target surely goes on, in quarters of the error
+_DELAY_LINE = const(42)
 state = array("i", [0] * (_DELAY_LINE + _DELAY_SLOTS))
 
 
@@ -87,9 +88,12 @@ def load(stage: dict[str, int]) -> None:
     shift, resolution = stage["stress_shift"], state[_RESOLUTION]
     state[_PEAK] = peak = abs(stage["amplitude"]) >> shift or 1
     state[_WAY] = way = 1 if stage["amplitude"] > 0 else -1
+    # A record may turn at any stress, and most of its strokes are small.
+    state[_FORESIGHT], bearing_shift = (4, 3) if stage["streamed"] else (11, 1)
     for at, name in ((0, "backlash_first"), (_OTHER_WAY, "backlash_second")):
         unloaded = -way * stage["static"] >> shift
-        state[at + _BEARING] = peak + (unloaded if 0 < unloaded < peak else 0) >> 1
+        unloaded *= 0 < unloaded < peak
+        state[at + _BEARING] = unloaded + (peak - unloaded >> bearing_shift)
         state[at + _BACKLASH] = stage["backlash"]
         state[at + _BACKLASH_AT] = stage[name]
         way = -way
@@ -268,7 +272,9 @@ def govern(s: ptr32, t: ptr32, is_late: int) -> int:
     if gain < s[_COMPLIANCE_LIMIT]:
         gain = s[_COMPLIANCE_LIMIT] if s[_COMPLIANCE_LIMIT] < softest else softest
     gain += hint
-    room = peak - stress if peak - stress < 11 * error >> 2 else 11 * error >> 2
+    room = s[_FORESIGHT] * error >> 2
+    if room > peak - stress:
+        room = peak - stress
     safe = (gain >> 8) * room + ((gain & 0xFF) * room >> 8)
     if (yields or missing > safe) and softest > s[_COMPLIANCE_LIMIT]:
         s[_SHORTFALL_SUM] += error + 8 * yields * stress

@@ -3,7 +3,17 @@
 import numpy as np
 import pytest
 
-from bench.truth import Truth, Witness, crossing_s, peak_errors_pct, rate_error_pct
+from bench import targets
+from bench.truth import (
+    Truth,
+    Witness,
+    crossing_s,
+    exact_cycles,
+    peak_errors_pct,
+    rate_error_pct,
+    reversals,
+    wave_error_pct,
+)
 from specimens import Elastic
 
 TIME_S = np.arange(4000) / 1000
@@ -55,3 +65,35 @@ def test_the_witness_counts_from_the_start_of_the_stage():
         witness.deform(strain, 0.1)
     seen = witness.since(0.2)
     assert [*seen.time_s, *seen.strain_pct, *seen.q_kpa] == pytest.approx([0, 0.1, 0, 3, 0, 30])
+
+
+def test_the_wave_is_judged_only_while_the_specimen_is_firm():
+    felt = truth(q_kpa=40 * SINE + 2 + 30 * (TIME_S >= 2), excess_kpa=25 * TIME_S)
+    assert wave_error_pct(felt, 40 * SINE, sigma_c_kpa=100) == pytest.approx(5)
+
+
+def test_a_turn_counts_from_two_micrometres():
+    assert reversals(np.array([0, 0.05, 0.0485, 0.06, 0.057, 0.07, -0.07, 0])) == 4
+
+
+def test_exact_cycles_are_interpolated_between_half_cycles():
+    class Softening:
+        """Linear, with a modulus that halves at each pass through zero."""
+
+        modulus, strain = 8000, 0
+
+        def deform(self, strain, dt_s):
+            self.modulus /= 2 if strain * self.strain < 0 else 1
+            self.strain = strain
+            return self.modulus * strain, 0
+
+    # Peaks of 0.5, -1, 2 and -4 % make double amplitudes of 3 % and 6 %.
+    assert exact_cycles(Softening(), 40, 5, most=9) == pytest.approx((3 + 2 / 3) / 2, abs=0.005)
+
+
+def test_a_target_with_no_figure_is_missed_and_one_that_was_skipped_is_not():
+    figures = {"csv_ratio": 1.6, "time_growth": 12, "memory_growth": None}
+    assert targets.missed({"analysis": figures, "pico": None}) == [
+        "analysis.csv_ratio is 1.6, over 1.5",
+        "analysis.memory_growth was not measured",
+    ]

@@ -12,7 +12,7 @@ from sandboil.analysis.cycling import Cycling
 from sandboil.analysis.earthquake import as_earthquake, as_irregular
 from sandboil.analysis.loops import degradation_of, loops_of
 from sandboil.analysis.pore_pressure import with_build_up
-from sandboil.analysis.quality import doubts, pore_pressure_doubts
+from sandboil.analysis.quality import JUDGED_DA_PCT, doubts, pore_pressure_doubts
 from sandboil.method import Method
 from sandboil.record import Count, Record, RunStage
 from sandboil.results.common import Trace
@@ -24,8 +24,6 @@ from sandboil.soil.cycles import HalfCycles
 from sandboil.soil.patterns import tips_of
 from sandboil.soil.signals import Floats, Indices, with_values
 from sandboil.soil.triaxial import mean_stress_kpa
-
-_JUDGED_DA_PCT = 5
 
 
 def analyze_cyclic(
@@ -179,7 +177,7 @@ def _peak_errors_pct(record: Record, cycling: Cycling, count: int) -> list[float
         felt = felt + with_values(q, record.run.peaks.q_kpa) - q
     peaks = np.maximum.reduceat(np.abs(felt), cycling.starts)
     count -= count == len(peaks) and abs(felt[-1]) > peaks[-1] / 2
-    soft = np.flatnonzero(cycling.halves.double_amplitude_pct >= _JUDGED_DA_PCT)
+    soft = np.flatnonzero(cycling.halves.double_amplitude_pct >= JUDGED_DA_PCT)
     judged = peaks[: min(count, soft[0] + 1) if len(soft) else count]
     return list((100 * (judged / record.shaking.target_kpa - 1)).tolist())
 

@@ -18,6 +18,8 @@ _LEAST_DAMPING_PCT = -2
 _MOST_OVERSHOOT = 0.1
 # Noise allowed for, a peak that is 5 % out passes this, and one that is 2 % out does not.
 _MOST_PEAK_ERROR_PCT = 3.5
+JUDGED_DA_PCT = 5
+_WINDING_UP_HALVES = 3
 _MOST_DRAINED_RU = 0.1
 
 
@@ -38,7 +40,8 @@ def doubts(
         other = "strain" if control == "stress" else "stress"
         yield f"it looks {control}-controlled, but not clearly. If not, give --control {other}."
     yield from pore_pressure_doubts(record, cycling)
-    if lost_pct:
+    was_held = _was_held(record, cycling, len(table), errors_pct)
+    if lost_pct and not was_held:
         yield (
             f"the stress amplitude was lost from cycle {min(lost_pct)}, by up to "
             f"{max(lost_pct.values()):.0f} %."
@@ -57,7 +60,7 @@ def doubts(
         if abs(csr / target - 1) > _MOST_CSR_MISS:
             yield f"the CSR reached was {csr:.3f}, not the {target:g} asked for."
             return
-        if peak_csr > (1 + _MOST_OVERSHOOT) * target:
+        if peak_csr > (1 + _MOST_OVERSHOOT) * target and not was_held:
             yield f"the stress overshot its amplitude by up to {peak_csr / target - 1:.0%}."
             return
     # A shortfall in a cycle that lost its amplitude has been told already.
@@ -68,6 +71,15 @@ def doubts(
     ]
     if untold and (worst := max(untold))[0] > _MOST_PEAK_ERROR_PCT:
         yield f"in cycle {worst[1]} the stress {worst[2]} its amplitude by {worst[0]:.0f} %."
+
+
+def _was_held(record: Record, cycling: Cycling, cycles: int, errors_pct: list[float]) -> bool:
+    """Whether every peak was right up to DA 5 %, after which the run only wound up."""
+    if not (errors_pct and record.run and record.run.ended == "criterion"):
+        return False
+    failed = cycling.halves.double_amplitude_pct[len(errors_pct) - 1] >= JUDGED_DA_PCT
+    wound_up = 2 * cycles - len(errors_pct) <= _WINDING_UP_HALVES
+    return bool(failed and wound_up and max(map(abs, errors_pct)) <= _MOST_PEAK_ERROR_PCT)
 
 
 def _first_that_cycles_on(cycling: Cycling) -> int | None:

@@ -56,7 +56,7 @@ def new_number() -> int:
 def greet(line: Line, serial: str | None = None) -> Greeting:
     """It disturbs nothing. `serial` is the number that the board must have."""
     version = struct.pack(messages.HELLO_COMMAND, messages.PROTOCOL_VERSION)
-    # MicroPython's prompt takes a 4 for Ctrl-D, which restarts it unless text has come before.
+    # MicroPython's prompt takes the version for a control key, unless text has come before.
     letters = bytes(secrets.choice(string.ascii_letters.encode()) for _ in range(6))
     session, number = struct.unpack("<IH", letters)
     reply = line.exchange(messages.HELLO, session, number, version)

@@ -145,13 +145,15 @@ def estimate(s: ptr32, t: ptr32) -> int:
     s[_SMOOTHED] = (s[_SMOOTHED] << pad >> pad) + stress + 1 >> 1
     seen = (s[_SEEN] << pad >> pad) * way
     due = s[_BACKLASH_DUE] << pad >> pad
-    if stress >= due and seen > 0:
+    resolution = s[_RESOLUTION]
+    if stress > due + 3 * resolution:
+        s[_BACKLASH_LEFT] = 0
+    elif stress >= due and seen > 0:
         s[_BACKLASH_LEFT] = s[_BACKLASH_LEFT] - seen if s[_BACKLASH_LEFT] > seen else 0
 
     run = s[_RUN] + seen
     anchor = s[_ANCHOR] << pad >> pad
     gained = stress - anchor
-    resolution = s[_RESOLUTION]
     if run >= s[_MOST_BACKLASH]:
         # No machine has so much. It is the soil, and at least this soft.
         run = s[_MOST_BACKLASH]
@@ -179,8 +181,6 @@ def estimate(s: ptr32, t: ptr32) -> int:
             most += (compliance if compliance < 3 * most else 3 * most) - most >> 2
             s[_PEAK_COMPLIANCE] = s[_COMPLIANCE_LIMIT] = most
         s[_TOLERANCE] = _THIRD_OF_A_STEP // (compliance if compliance > most else most)
-        if anchor > due + 2 * resolution:
-            s[_BACKLASH_LEFT] = 0
     elif run >= 0 and 2 * gained >= -resolution:
         s[_RUN] = run
         return 0

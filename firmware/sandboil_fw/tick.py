@@ -10,6 +10,7 @@ from sandboil_fw import (
     cycles,
     hum,
     means,
+    play,
     ram,
     ring,
     sense,
@@ -86,7 +87,7 @@ row = address(_words)
 
 def start(stage: dict[str, int]) -> None:
     """Begin a stage at the next tick. The board must be idle."""
-    global _air_ram, _play
+    global _air_ram
     for module in _MODULES:
         module.load(stage)
     if stage["recoils"]:
@@ -96,11 +97,6 @@ def start(stage: dict[str, int]) -> None:
         air_ram.load(stage)
         _air_ram = (air_ram.drive, address(air_ram.state))
     _words[_HAS_PLAY] = stage["gap_bands"]
-    if stage["gap_bands"]:
-        from sandboil_fw import play
-
-        play.load(stage)
-        _play = (play.take_off, address(play.state))
     for word in (_HALF_CYCLES_DRIVEN, _STEPS, _CAUSE, _PAUSED, _STARVED, _STOP_ASKED, _TICKS):
         _words[word] = 0
     _words[_WAITING] = 0
@@ -176,12 +172,13 @@ def clear_fault() -> None:
 def tick(t: ptr32) -> int:
     """Take `row`, once the board has filled it in; return the motor steps for this period."""
     (
-        cancel, hummed, gather, log, clock, measure, sensed, follow, followed, detect, counted,
-        aim, played, predict, estimate, sequence, govern, learnt, must_end, move, drive,
+        shared, cancel, hummed, gather, log, clock, measure, sensed, take_off, gaps,
+        follow, followed, detect, counted, must_end, aim, played,
+        predict, estimate, sequence, govern, learnt, move, drive,
     ) = _PARTS  # fmt: skip
     if t[_MODE] != _IDLE:
-        cancel(hummed, t)
-    is_due = int(gather(clock, t))
+        cancel(hummed, shared)
+    is_due = gather(clock, shared)
     # A contact must be open in two ticks running. Lateness needs no second opinion.
     flags = t[_WORD] & (t[_LAST_FLAGS] | _LATE)
     t[_LAST_FLAGS] = t[_WORD]
@@ -207,15 +204,14 @@ def tick(t: ptr32) -> int:
     if flags & t[_TRIPS]:
         _trip(t, flags & t[_TRIPS])
     if mode == _HOLD:
-        tally.count(_TALLIED, t)
-    if int(measure(sensed, t)) == 0:
+        tally.count(_TALLIED, shared)
+    if not measure(sensed, shared):
         return 0
     if t[_HAS_PLAY]:
-        take_off, gaps = _play
-        take_off(gaps, t)
+        take_off(gaps, shared)
 
-    follow(followed, t)
-    met = int(detect(counted, t)) if t[_COUNTING] else 0
+    follow(followed, shared)
+    met = int(detect(counted, shared)) if t[_COUNTING] else 0
     if t[_CAUSE] and t[_LATCHED] == 0:
         t[_LATCHED] = t[_CAUSE]
         event(_FAULT, t[_CAUSE], 0, 0, 0, 0)
@@ -224,7 +220,7 @@ def tick(t: ptr32) -> int:
     if t[_LATCHED] and mode >= _WAVE and mode <= _PACED:
         t[_REASON] = _END_FAULT
         mode = _STOPPING
-    elif mode != _STOPPING and int(must_end(t, met)):
+    elif mode != _STOPPING and must_end(shared, met):
         mode = _STOPPING
 
     paused = t[_PAUSE_FOR] if t[_HALF_CYCLES_DRIVEN] >= t[_PAUSE_AT] else t[_STARVED]
@@ -235,23 +231,23 @@ def tick(t: ptr32) -> int:
     # Stopping is a wanted speed of zero: the ram brakes at its own limit and stays where it halts.
     t[_WANTED] = 0
     if mode == _WAVE:
-        aim(played, t)
+        aim(played, shared)
         if t[_RECOILS] == 0:
-            predict(learnt, t)
-            estimate(learnt, t)
+            predict(learnt, shared)
+            estimate(learnt, shared)
             if paused == 0:
-                govern(learnt, t, sequence(learnt, t))
+                govern(learnt, shared, sequence(learnt, shared))
     elif mode == _PACED:
-        means.keep_pace(followed, t)
+        means.keep_pace(followed, shared)
     elif mode >= _STRAIN_RATE and mode <= _SHUTTLE and paused == 0:
-        _follow_strain(_RAMP, t)
+        _follow_strain(_RAMP, shared)
         if mode == _SHUTTLE:
-            aim(played, t)
-            shuttle.steer(_SHUTTLED, t)
+            aim(played, shared)
+            shuttle.steer(_SHUTTLED, shared)
     if t[_RECOILS] and t[_SETTLE_TICKS]:
         push, pushed = _air_ram
-        push(pushed, t, mode)
-    move(drive, t)
+        push(pushed, shared, mode)
+    move(drive, shared)
     t[_MODE] = mode
     pad = t[_PAD]
     return t[_STEPS] << pad >> pad
@@ -312,19 +308,20 @@ def _end(t: ptr32) -> int:
     return 0
 
 
-_MODULES = (ring, hum, sense, means, cycles, wave, stress_loop, strain_loop, shuttle, ram, tally)
+_MODULES = (
+    ring, hum, sense, play, means, cycles, wave, stress_loop, strain_loop, shuttle, ram, tally,
+)  # fmt: skip
 _follow_strain = strain_loop.follow_strain
 _FOLLOWED, _SHUTTLED = address(means.state), address(shuttle.state)
 _air_ram: tuple = ()  # type: ignore[type-arg]
-_play: tuple = ()  # type: ignore[type-arg]
 _CLOCK, _COUNTED = address(ring.state), address(cycles.state)
 _RAMP, _TALLIED = address(strain_loop.state), address(tally.state)
 # Looking up a name takes as long as a dozen lines, so a tick takes its steps from one tuple.
+# They get `row` in place of `t`, which viper would convert back to an object for each call.
 _PARTS = (
-    hum.cancel, address(hum.state), ring.gather, ring.log, _CLOCK,
-    sense.measure, address(sense.state), means.follow, _FOLLOWED, cycles.detect, _COUNTED,
-    wave.aim, address(wave.state),
+    row, hum.cancel, address(hum.state), ring.gather, ring.log, _CLOCK,
+    sense.measure, address(sense.state), play.take_off, address(play.state),
+    means.follow, _FOLLOWED, cycles.detect, _COUNTED, _must_end, wave.aim, address(wave.state),
     stress_loop.predict, stress_loop.estimate, stress_loop.sequence, stress_loop.govern,
-    address(stress_loop.state),
-    _must_end, ram.move, address(ram.state),
+    address(stress_loop.state), ram.move, address(ram.state),
 )  # fmt: skip

@@ -6,11 +6,14 @@ import sys
 
 from sandboil.deployment.build import sources
 from sandboil.deployment.slimming import slim
+from sandboil_link import stage
 
 LINK = "HOLD = 1\nSTOPPING = 7  # SPARE\nIDLE = 0\nSPARE = 2\nREGULATORS = ('cell',)\nprint(IDLE)\n"
 USER = """from sandboil_link import records, stage
 from sandboil_link.stage import STOPPING
     pad = t[_PAD]
+    s[_SUM + 1] -= 1 if t[0] else 2 + x
+    s[next(words)] += 1
     return (t[0] << pad >> pad) * records.SIZE + stage.HOLD, self.stage.HOLD, stage.REGULATORS
 """
 
@@ -21,6 +24,8 @@ def test_constants_are_inlined_and_dropped_and_each_line_keeps_its_number():
         "from sandboil_link import stage",
         "from sandboil_link.stage import STOPPING",
         "",
+        "    s[_SUM + 1] = s[_SUM + 1] - (1 if t[0] else 2 + x)",
+        "    s[next(words)] += 1",
         "    return (t[0]) * (28) + (1), self.stage.HOLD, stage.REGULATORS",
     ]
     assert slimmed["sandboil_link/stage.py"] == LINK.replace("SPARE = 2", "")
@@ -37,6 +42,12 @@ def test_every_name_that_the_board_uses_is_still_defined(tmp_path):
     for module, names in re.findall(r"from sandboil_link\.(\w+) import (.*)", everything):
         for name in names.split(", "):
             assert re.search(rf"^(class )?{name}\b", slimmed[f"sandboil_link/{module}.py"], re.M)
+
+
+def test_the_stage_keeps_its_fields():
+    names = {}
+    exec(sources()["sandboil_link/stage.py"], names)
+    assert (names["ranges"](), names["blank"]()) == (stage.ranges(), stage.blank())
 
 
 def test_the_board_loads_no_module_for_its_constants_alone():

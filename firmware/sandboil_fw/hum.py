@@ -50,19 +50,19 @@ def cancel(s: ptr32, t: ptr32) -> int:
         raw = t[channel] << pad >> pad
         bend = 0
         # A count that is held, frozen or saturated must still look so.
-        is_live = raw != s[at + _RAW] << pad >> pad and t[_WORD] >> channel & 1 == 0
-        if is_live and raw < _NEAR_RAIL and raw > -_NEAR_RAIL:
-            s[at + _RAW] = raw
-            raw -= s[at + _AT_50] + s[at + _AT_60] << pad >> pad
-            t[channel] = raw
-            slope = raw - (s[at + _CLEAN] << pad >> pad)
-            bend = slope - (s[at + _SLOPE] << pad >> pad)
-            s[at + _CLEAN] = raw
-            s[at + _SLOPE] = slope
-            if bend > most:
-                bend = most
-            elif bend < -most:
-                bend = -most
+        if t[_WORD] >> channel & 1 == 0 and raw < _NEAR_RAIL and raw > -_NEAR_RAIL:
+            if raw != s[at + _RAW] << pad >> pad:
+                s[at + _RAW] = raw
+                raw -= s[at + _AT_50] + s[at + _AT_60] << pad >> pad
+                slope = raw - (s[at + _CLEAN] << pad >> pad)
+                bend = slope - (s[at + _SLOPE] << pad >> pad)
+                s[at + _CLEAN] = raw
+                s[at + _SLOPE] = slope
+                if bend > most:
+                    bend = most
+                elif bend < -most:
+                    bend = -most
+            t[channel] = s[at + _CLEAN]
         at += _AT_50
         tuning = _TUNING
         while tuning < _TUNING + 6:

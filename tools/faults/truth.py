@@ -14,8 +14,9 @@ from sandboil.twin.machine import Machine
 from sandboil.twin.process import FirmwareProcess
 from sandboil_link import frames, messages, records, stage
 
-# The columns of `Truth.ticks`. Of these the firmware gives only PAUSED and MADE: the judge holds it
-# to its word on the first, and uses the second to learn what had been acknowledged.
+# The columns of `Truth.ticks`. Of these the firmware gives PAUSED and MADE: the judge holds it to
+# its word on the first, and uses the second to learn what had been acknowledged. COUNTS are as its
+# hum filter left them.
 TIME_US, STEPS, PAUSED, MADE, COUNTS = range(5)
 _WIDTH = COUNTS + records.CHANNELS
 _UM_PER_COUNT = 25_000 / records.FULL_SCALE  # of the reference rig's displacement
@@ -132,12 +133,12 @@ class Truth(Board):
     def tick(self) -> int:
         tick_us = self.firmware.tick_us
         rows = self.machine.upcoming_rows(tick_us)
-        for row, (steps, mode, paused, made) in zip(rows, self.firmware.trace(rows), strict=True):
+        for steps, mode, paused, made, *counts in self.firmware.trace(rows):
             self.machine.advance(steps, tick_us)
             self.time_us, self.count = self.time_us + tick_us, self.count + 1
             self.made = (made - self._first_record) % records.NUMBERS
             self.paused = paused
-            self._rows.extend((self.time_us, steps, paused, self.made, *row[: records.CHANNELS]))
+            self._rows.extend((self.time_us, steps, paused, self.made, *counts))
             if mode == stage.IDLE and (step := self.running):
                 step.end = self.count
         self._follow_outputs()

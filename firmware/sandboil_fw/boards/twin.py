@@ -12,7 +12,7 @@ from sandboil_fw import ring, signals, tick
 from sandboil_fw.simulation import SimulatedRig
 from sandboil_link import messages
 
-_TRACE = 0x74  # t: as T, with the mode, the pause and the next record's number after each tick
+_TRACE = 0x74  # t: as T, and after each tick the mode, pause, next record and counts less hum
 _AGE = 0x41  # A: seconds u32 for an idle board's clock to pass
 _HEAP = 0x48  # H: answered with the records kept and the heap in use
 _ROW_SIZE = struct.calcsize(messages.TWIN_ROW)
@@ -44,7 +44,7 @@ def _answer(rig: SimulatedRig, letter: int, data: bytes) -> bytes:
         for at in range(0, len(data), _ROW_SIZE):
             reply = rig.exchange(messages.TWIN_TICKS, data[at : at + _ROW_SIZE])
             state = tick.mode(), signals.words[signals.PAUSED], ring.next_number()
-            traces += reply[_REPLY_SIZE:] + struct.pack("<BBI", *state)
+            traces += reply[_REPLY_SIZE:] + struct.pack("<BBI", *state) + bytes(signals.words[:8])
         return reply[:_REPLY_SIZE] + traces
     if letter == _AGE:
         reply = rig.exchange(messages.TWIN_TICKS, b"")

@@ -30,7 +30,8 @@ def series_of_tests(groups: Sequence[Group]) -> list[Series]:
         )
         for criterion in sorted(criteria, key=lambda c: c.name != LEADING):
             points = tuple(point for test in group if (point := _point(test, criterion)))
-            found.append(Series(name, criterion.name, points, simulated, warnings))
+            doubts = (*warnings, *_met_too_late(group, criterion))
+            found.append(Series(name, criterion.name, points, simulated, doubts))
     return found
 
 
@@ -82,6 +83,17 @@ def _left_off(tests: Sequence[CyclicTest]) -> Iterator[str]:
             yield f"{test.record.name} is left off the curves: its stress was not controlled."
         elif unmet and _gave_way(test):
             yield f"{test.record.name} is no run-out: it gave way before it reached {LEADING}."
+
+
+def _met_too_late(tests: Sequence[CyclicTest], criterion: Criterion) -> Iterator[str]:
+    """A run that lost its amplitude only after DA 5 % has no warning of its own."""
+    for test in tests if len(tests) > 1 else ():
+        onset, lost = test.liquefaction.get(criterion), test.amplitude_lost_from_cycle
+        leading = next((at for c, at in test.liquefaction.items() if c.name == LEADING), None)
+        if not (test.record.run and onset and leading and lost):
+            continue
+        if onset.half_cycle > leading.half_cycle and onset.cycle >= lost:
+            yield f"{test.record.name} had lost its amplitude when it reached {criterion.name}."
 
 
 def _mixed_conditions(tests: Sequence[CyclicTest]) -> Iterator[str]:

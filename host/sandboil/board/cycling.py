@@ -21,7 +21,7 @@ _MOST_BACKLASH_MM = 0.8
 _TAKE_UP_IN_LATENCIES = 2
 _MOST_NOISE = 6  # times the rig file's; beyond that, the load was not at rest
 _NOISE_DOUBT = 1.3  # a short rest may show so many times too little
-_LOOP_IN_CYCLES = 0.004
+_LOOP_IN_CYCLES = 0.007
 _MOST_LOOP_TICKS = 32
 # How far the target may fall back from a peak that the stress has yet to reach, as a share of the
 # amplitude. Then the wave waits or, if it may not stretch, the peak is given up.

@@ -36,7 +36,7 @@ MOST_LATENCY_IN_CYCLES = 0.04
 _LIQUEFYING_LATENCIES = 40
 _LIQUEFYING_CROSSINGS = 3
 _LIQUEFYING_PCT = 2.5
-_HARMLESS_CYCLES, _HARMLESS_CSR = 5, 0.05
+_HARMLESS_CYCLES, _HARMLESS_CSR = 10, 0.05
 _STRETCHED_LATENCIES = 60
 _OR_STRETCH = 'Or give the stage if_slow = "stretch".'
 # The loop needs the measured stress to stand clear of the load cell's noise.

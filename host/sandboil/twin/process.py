@@ -15,11 +15,12 @@ from sandboil.errors import RigError
 from sandboil.twin.firmware import Firmware
 from sandboil.twin.machine import Row
 
-Trace = tuple[int, int, int, int]  # a tick's steps; then the mode, the pause and the next record
+# A tick's steps; then the mode, the pause, the next record and the eight counts less their hum.
+Trace = tuple[int, ...]
 
 _REQUEST = struct.Struct("<BH")
 _LENGTH = struct.Struct("<H")
-_TRACE = struct.Struct("<iBBI")
+_TRACE = struct.Struct("<iBBI8i")
 _HEAP = "heapsize=8M"
 # All that the firmware needs of MicroPython's own module.
 _AS_MICROPYTHON = """

@@ -273,6 +273,48 @@ class Stretching(_Soil):
         return self.amplitude * (0.9 * curve + 0.1 * tanh(2 * self.friction))
 
 
+class Working(_Soil):
+    """Dahl friction, with pore pressure from the work done. It dilates beyond a growing slack."""
+
+    def __init__(self, amplitude: float, sigma_c: float, modulus: float, capacity: float) -> None:
+        super().__init__(amplitude, sigma_c, 1e9)
+        self.modulus, self.capacity = modulus, capacity
+        self.friction = self.work = self.slack = 0.0
+
+    def deform(self, strain: float, dt_s: float) -> tuple[float, float]:
+        move, self.strain = strain - self.strain, strain
+        self.ru = min(sqrt(self.work / self.capacity), 0.98)
+        strength = self.sigma_c * (0.01 + 1.2 * (1 - self.ru))
+        share = -expm1(-self.modulus * sqrt(1 - self.ru) * abs(move) / strength)
+        self.friction += (copysign(strength, move) - self.friction) * share
+        self.work += self.friction**2 / strength * abs(move)
+        self.slack += 0.08 * self.ru**4 * abs(move)
+        beyond = max(abs(strain) - self.slack, 0.0)
+        dilation = 90 * self.sigma_c * beyond**2 / (beyond + 0.008)
+        self.q = self.friction + copysign(dilation, strain)
+        return self.q, self.ru * self.sigma_c + self.q / 3 - dilation / 1.3
+
+
+class Remoulding(_Soil):
+    """Dahl friction that strain remoulds, beside a spring and a Maxwell element."""
+
+    def __init__(self, amplitude: float, sigma_c: float, modulus: float, strength: float) -> None:
+        super().__init__(amplitude, sigma_c, 1e9)
+        self.modulus, self.strength = modulus, strength
+        self.friction = self.relaxing = self.path = 0.0
+
+    def deform(self, strain: float, dt_s: float) -> tuple[float, float]:
+        move, self.strain = strain - self.strain, strain
+        self.path += abs(move)
+        intact = 0.25 + 0.75 * exp(-self.path / 0.25)
+        share = -expm1(-self.modulus * abs(move) / self.strength)
+        self.friction += (copysign(self.strength * intact, move) - self.friction) * share
+        self.relaxing = self.relaxing * exp(-dt_s / 0.05) + 700 * move
+        self.q = self.friction + self.relaxing + 400 * strain
+        self.ru = 0.8 * (1 - intact)
+        return self.q, self.ru * self.sigma_c + self.q / 3
+
+
 def _make(
     model: type[_Soil], amplitude: float, sigma_c: float, viscosity: float = 0, **constants: float
 ) -> _Soil:
@@ -315,11 +357,15 @@ TRIED = (
     case("fading", Fading, 0.2, 100, 9, modulus=50e3, reach=0.045),
     case("fading_viscous", Fading, 0.2, 100, 9, modulus=50e3, reach=0.045, viscosity=30),
     case("dilating", Dilating, 0.2, 100, 15, modulus=60e3, dilation=0.4),
-)
-# These were first run when it was finished.
-HELD_OUT = (
     case("ramberg_osgood", RambergOsgood, 0.25, 150, 12, modulus=90e3, yielding=6),
     case("ramberg_osgood_soft", RambergOsgood, 0.12, 60, 12, modulus=12e3, yielding=3),
     case("stretching_slow", Stretching, 0.3, 300, 14, modulus=80e3, growth=0.3),
     case("stretching_fast", Stretching, 0.15, 80, 10, modulus=40e3, growth=0.8),
+)
+# These were first run when it was finished.
+HELD_OUT = (
+    case("working", Working, 0.2, 100, 13, modulus=90e3, capacity=0.25),
+    case("working_stiff", Working, 0.15, 100, 12, modulus=160e3, capacity=0.04),
+    case("remoulding", Remoulding, 0.25, 100, 12, modulus=25e3, strength=55),
+    case("remoulding_soft", Remoulding, 0.22, 100, 10, modulus=8e3, strength=45),
 )

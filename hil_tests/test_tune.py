@@ -79,6 +79,7 @@ def test_the_reference_rig_is_found_from_a_file_that_is_wrong_in_every_key(tune)
     assert result.old == believed
     # A 25th of a cycle for 2 ms of delay, 3 ms of lag and two ticks; and 100 ticks a cycle.
     assert (result.max_frequency_hz, result.old_max_frequency_hz) == (5.7, 10)
+    assert result.liquefying_frequency_hz == 2.3  # 40 × 7 ms, and 3 × 5 mm at 100 mm/s
     assert result.backlash_um < 1
     (warning,) = result.warnings
     assert "0.625 times" in warning

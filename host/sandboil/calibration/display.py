@@ -85,7 +85,8 @@ def _tuning(result: Tuned) -> TextTable:
     rows.append(["Highest cyclic frequency (Hz)", *map(text, frequencies)])
     note = (
         f"Backlash: {result.backlash_um:.1f} µm. The dummy stood {result.gap_mm:z.1f} mm below the "
-        f"ram, and took {result.peak_load_n:.0f} N."
+        f"ram, and took {result.peak_load_n:.0f} N. A specimen of 100 mm can be taken to "
+        f"liquefaction at up to {result.liquefying_frequency_hz:g} Hz."
         + " Play at the cap was not measured: that needs --coupled."
         * (not result.coupled)
     )

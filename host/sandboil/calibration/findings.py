@@ -8,12 +8,13 @@ from sandboil.calibration.contact import Loading
 from sandboil.calibration.editing import figures
 from sandboil.calibration.free_air import Drive
 from sandboil.calibration.stiffness import Compliance
-from sandboil.programme.capacity import LEAST_TICKS_PER_CYCLE, MOST_LATENCY_IN_CYCLES
+from sandboil.programme.capacity import LEAST_TICKS_PER_CYCLE, MOST_LATENCY_IN_CYCLES, liquefying_hz
 from sandboil.settings.flaws import Play
 from sandboil.settings.rig import Rig
 from sandboil.settings.stages.cyclic import LEAST_POINTS_PER_CYCLE
 from sandboil_link.records import DISPLACEMENT, LOAD
 
+_USUAL_AMPLITUDE_MM = 2.5
 _LARGE_STEP_CHANGE = 0.02
 _LARGE_MISFIT = 0.02
 _LARGE_DUMMY_SHARE = 0.2
@@ -60,6 +61,14 @@ def max_frequency_hz(rig: Rig) -> float:
         MOST_LATENCY_IN_CYCLES / rig.latency_s,
         min(rig.sample_rates_hz.values()) / LEAST_POINTS_PER_CYCLE,
     )
+    return _rounded_down(hz)
+
+
+def liquefying_frequency_hz(rig: Rig) -> float:
+    return min(_rounded_down(liquefying_hz(rig, _USUAL_AMPLITUDE_MM)), max_frequency_hz(rig))
+
+
+def _rounded_down(hz: float) -> float:
     unit = 10.0 ** (floor(log10(hz)) - 1)
     return figures(floor(hz / unit + 1e-9) * unit, 2)
 

@@ -60,6 +60,7 @@ class Tuned(Outcome):
     new: dict[str, float | bool]
     old_max_frequency_hz: float
     max_frequency_hz: float
+    liquefying_frequency_hz: float  # the highest for taking a specimen of 100 mm to DA 5 %
     backlash_um: float
     displacement_delay_ms: float
     load_delay_ms: float

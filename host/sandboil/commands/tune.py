@@ -113,6 +113,7 @@ def tune(
         new=findings.keys_of(new, has_play),
         old_max_frequency_hz=findings.max_frequency_hz(old),
         max_frequency_hz=findings.max_frequency_hz(new),
+        liquefying_frequency_hz=findings.liquefying_frequency_hz(new),
         backlash_um=round(max(1000 * drive.backlash_mm, play.reversal_um), 1),
         displacement_delay_ms=round(1000 * drive.response.delay_s, 2),
         load_delay_ms=round(1000 * loading.response.delay_s, 2),

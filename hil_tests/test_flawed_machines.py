@@ -13,6 +13,7 @@ from bench.draws import Draw
 from bench.truth import Witness, exact_cycles, peak_errors_pct, reversals
 from sandboil.commands.init import example
 from sandboil.readers.motions.for_plan import read_motion
+from specimens import Elastic
 
 pytestmark = pytest.mark.long
 
@@ -82,6 +83,48 @@ def test_a_cheap_rig_holds_the_load_however_badly_its_file_describes_it(name, hz
 def test_cycles_centre_on_their_static_bias_and_do_not_overshoot_as_the_sand_liquefies():
     judged = machines.judge(Draw(STEPPER, SAND, {"frequency_hz": 0.5, "static_q_kpa": 20}), True)
     assert (judged.peak_error_pct < 3, judged.n is None) == (True, False)
+
+
+def test_hum_starts_no_half_cycle_before_the_filter_has_found_it():
+    case = replace(SAND, make=partial(Elastic, 40_000), csr=0.1, cycles=2)
+    rig = STEPPER.replace("hum_n = 1 ", "hum_n = 3 ")
+    results = trial.run(case, trial.cyclic_stage(case, 0.5), rig).results
+    (test,) = results["tests"]
+    assert (test["cycles"], test["firmware"]["cycles"], results["warnings"]) == (2, 2, [])
+
+
+def test_a_stress_that_collapses_and_returns_within_a_stroke_is_no_half_cycle():
+    class Flowing:
+        """Its q dips by 50 kPa the first time that it passes 0.1 % of strain, and recovers."""
+
+        furthest = 0
+
+        def deform(self, strain, dt_s):
+            self.furthest = max(self.furthest, strain)
+            share = min(max((self.furthest - 0.001) / 0.01, 0), 1)
+            q = 30_000 * (strain - 0.01 * share) - 50 * sin(pi * share)
+            return q, q / 3
+
+    case = replace(SAND, make=Flowing, cycles=2)
+    results = trial.run(case, trial.cyclic_stage(case, 0.5)).results
+    (test,) = results["tests"]
+    assert (test["cycles"], test["firmware"]["cycles"]) == (2, 2)
+    assert abs(test["peak_error_pct"]) < 2
+    assert any("in cycle 1 the specimen flowed" in warning for warning in results["warnings"])
+
+
+def test_a_load_that_answers_far_too_late_stops_the_ram_as_an_oscillation():
+    class Late(Elastic):
+        strains = (0.0,) * 150
+
+        def deform(self, strain, dt_s):
+            self.strains = (*self.strains[1:], strain)
+            return super().deform(self.strains[0], dt_s)
+
+    case = replace(SAND, make=partial(Late, 100_000), cycles=3)
+    results = trial.run(case, trial.cyclic_stage(case, 0.5), STEPPER).results
+    assert results["tests"][0]["ended"] == "fault"
+    assert "oscillated" in results["warnings"][0]
 
 
 def test_a_series_on_the_stepper_rig_gives_the_demos_resistance():

@@ -14,6 +14,7 @@ _PAD = const(9)
 _STRESS = const(10)
 _STRAIN = const(11)
 _PORE_RISE = const(12)
+_SPEED = const(19)
 _HALF_CYCLE = const(3)
 _CRITERION_MET = const(4)
 _GROUP_SLOTS = const(8)
@@ -82,7 +83,8 @@ def detect(s: ptr32, t: ptr32) -> int:
         if side * (s[_FIRST_SIDE] << pad >> pad) < 0:
             side = 0
         s[_PEAK] = stress * side
-    elif driven * side < -s[_DEAD_BAND]:
+    elif driven * side < -s[_DEAD_BAND] and (t[_SPEED] << pad >> pad) * side <= 0:
+        # A stress that collapses while the ram goes on is flow, and ends no half cycle.
         close_half_cycle(s, t)
         side = -side
         s[_HALF] += 1

@@ -78,7 +78,9 @@ class Monitor:
             self._extreme = q
         elif abs(change) > stage["swing_limit"] > 0:
             self._extreme, self._heading, self._turns = q, change, self._turns + 1
-        if self._turns > asked + _MOST_EXTRA_TURNS:
+        # In cycles, the limit is half the amplitude.
+        is_wild = self._cyclic and abs(q) - abs(stage["q_from"]) > 8 * stage["swing_limit"] > 0
+        if is_wild or self._turns > asked + _MOST_EXTRA_TURNS:
             return _FAULT_OSCILLATION
 
         if water.band and stage["volume_scale"]:

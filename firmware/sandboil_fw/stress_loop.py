@@ -257,6 +257,9 @@ def govern(s: ptr32, t: ptr32, is_late: int) -> int:
     if softest < compliance:
         softest = compliance
     hint = (run << 6) // peak
+    gain = (compliance if compliance > s[_COMPLIANCE_LIMIT] else s[_COMPLIANCE_LIMIT]) >> 1
+    if hint > gain and s[_TAKE_UP_TICKS] == 0:
+        hint = gain
     gain = 2 * compliance + hint + (hint >> 1)
     # Backlash stays at one stress. So a peak that is late where there was none is yielding soil.
     yields = is_late & s[_WAS_CLEAR] if stress > s[_BEARING] else 0

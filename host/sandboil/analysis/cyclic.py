@@ -22,8 +22,10 @@ from sandboil.soil.criteria import Criterion
 from sandboil.soil.cycle_table import Cycle, cycle_table
 from sandboil.soil.cycles import HalfCycles
 from sandboil.soil.patterns import tips_of
-from sandboil.soil.signals import Floats, Indices, with_values
+from sandboil.soil.signals import Floats, Indices, least_noise, with_values
 from sandboil.soil.triaxial import mean_stress_kpa
+
+_PEAK_IN_NOISE = 1.5
 
 
 def analyze_cyclic(
@@ -147,6 +149,8 @@ def _table(record: Record, cycling: Cycling, bounds: Indices, count: int) -> lis
         if ru is not None and radial is not None and sigma_c and peaks.effective_radial_kpa:
             ru = ru + (radial - with_values(radial, peaks.effective_radial_kpa)) / sigma_c
         halves = HalfCycles.of(starts, driven, strain, ru)
+    if cycling.collapsed is not None:
+        q = np.where(cycling.collapsed, cycling.static, q)
     at_rest = driven[0] if cycling.loading.first_side else 0
     came_back = count < len(starts) or abs(driven[-1] - at_rest) < halves.peak[-1] / 4
     is_whole = count % 2 == 0 and came_back
@@ -175,7 +179,8 @@ def _peak_errors_pct(record: Record, cycling: Cycling, count: int) -> list[float
     q, felt = cycling.q_kpa, cycling.counted
     if cycling.nominal_q_kpa is None:
         felt = felt + with_values(q, record.run.peaks.q_kpa) - q
-    peaks = np.maximum.reduceat(np.abs(felt), cycling.starts)
+    # The greatest of several noisy samples lies above the true peak.
+    peaks = np.maximum.reduceat(np.abs(felt), cycling.starts) - _PEAK_IN_NOISE * least_noise(felt)
     count -= count == len(peaks) and abs(felt[-1]) > peaks[-1] / 2
     soft = np.flatnonzero(cycling.halves.double_amplitude_pct >= JUDGED_DA_PCT)
     judged = peaks[: min(count, soft[0] + 1) if len(soft) else count]

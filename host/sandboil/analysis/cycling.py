@@ -4,12 +4,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sandboil.analysis.bridges import BridgedHalves, Bridges, bridged
 from sandboil.errors import InputError
 from sandboil.record import Record
 from sandboil.soil import patterns
-from sandboil.soil.cycles import HalfCycles, half_cycle_starts
+from sandboil.soil.cycles import HalfCycles, collapses, half_cycle_starts
 from sandboil.soil.loading import Control, Loading, dead_band, value_at_rest
 from sandboil.soil.signals import Floats, Indices, least_noise
 from sandboil.soil.triaxial import pore_pressure_ratio
@@ -36,6 +37,7 @@ class Cycling:
     pattern: patterns.Pattern = "uniform"
     steps: tuple[Indices, ...] = ()  # the turning points of each amplitude, if stepped
     bridges: Bridges | None = None  # where a run has gaps
+    collapsed: NDArray[np.bool_] | None = None  # samples in which a run's specimen flowed
 
     @property
     def driven(self) -> Floats:
@@ -45,6 +47,8 @@ class Cycling:
 
     @cached_property
     def from_static(self) -> Floats:
+        if self.collapsed is not None:
+            return np.where(self.collapsed, 0, self.driven - self.static)
         if not self.steps:
             return self.driven - self.static
         # A specimen that drains between steps is cycled about a new strain each time.
@@ -77,11 +81,15 @@ class Cycling:
 def cycling_of(record: Record, loading: Loading, control: Control | None = None) -> Cycling:
     """`loading` takes the cycles as uniform, which is checked here. `control` is the user's."""
     if record.run:
+        is_old = record.run.is_first_format
         is_quake = record.shaking and record.shaking.earthquake
         cycling = _cut(record, loading)
         if record.gaps:
             record, bridges = bridged(record, loading, cycling.counted)
             cycling = replace(_cut(record, loading), bridges=bridges)
+        elif loading.control == "stress" and not is_old:
+            collapsed = collapses(cycling.counted, cycling.strain_pct, cycling.starts)
+            cycling = replace(cycling, collapsed=collapsed if collapsed.any() else None)
         return replace(cycling, pattern="irregular" if is_quake else "uniform")
     cycling = _cut(record, loading)
     halves, q = cycling.halves, record.q_kpa

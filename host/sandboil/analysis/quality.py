@@ -40,6 +40,12 @@ def doubts(
         other = "strain" if control == "stress" else "stress"
         yield f"it looks {control}-controlled, but not clearly. If not, give --control {other}."
     yield from pore_pressure_doubts(record, cycling)
+    if cycling.collapsed is not None:
+        at = int(np.argmax(cycling.collapsed))
+        yield (
+            f"in cycle {(np.searchsorted(cycling.starts, at, 'right') + 1) // 2} the specimen "
+            "flowed: q fell through its static value while the strain went on."
+        )
     was_held = _was_held(record, cycling, len(table), errors_pct)
     if lost_pct and not was_held:
         yield (
@@ -75,7 +81,7 @@ def doubts(
 
 def _was_held(record: Record, cycling: Cycling, cycles: int, errors_pct: list[float]) -> bool:
     """Whether every peak was right up to DA 5 %, after which the run only wound up."""
-    if not (errors_pct and record.run and record.run.ended == "criterion"):
+    if not (errors_pct and record.run and record.run.ended in ("criterion", "strain")):
         return False
     failed = cycling.halves.double_amplitude_pct[len(errors_pct) - 1] >= JUDGED_DA_PCT
     wound_up = 2 * cycles - len(errors_pct) <= _WINDING_UP_HALVES

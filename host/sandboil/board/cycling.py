@@ -37,8 +37,8 @@ def dead_band(ram: Shaken, rig: Rig, datum: Datum) -> float:
     noise_kpa = 1000 * rig.sensors.load.noise / datum.area_mm2
     noise_pct = 100 * rig.sensors.displacement.noise / datum.height_mm
     band = loading.dead_band(ram.size(datum), noise_kpa if is_by_stress(ram) else noise_pct)
-    # The stress at rest must lie inside it.
-    return band + abs(ram.shift_kpa)
+    # The stress at rest must lie inside it, with the hum that the filter has yet to find.
+    return min(band + abs(ram.shift_kpa) + ram.hum_kpa, ram.size(datum) / 2)
 
 
 def fields(

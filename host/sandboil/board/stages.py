@@ -13,7 +13,7 @@ from sandboil.board.units import MOST, Fields, gain_and_shift
 from sandboil.errors import InputError
 from sandboil.settings.outputs import AIR_PRESSURE, BACK_PRESSURE
 from sandboil.settings.rig import Rig
-from sandboil.soil.hum import split_hum
+from sandboil.soil.hum import Hum, split_hum
 from sandboil_link import flags
 from sandboil_link import stage as link
 from sandboil_link.records import LOAD
@@ -63,8 +63,8 @@ def rest(rig: Rig) -> Fields:
     }
 
 
-def load_noise_n(counts: NDArray[np.int64], rig: Rig) -> float:
-    """The rms noise of one sample of the load, from the samples of a rest, less drift and hum."""
+def load_at_rest(counts: NDArray[np.int64], rig: Rig) -> Hum:
+    """The load's hum, and the rms noise of one of its samples, from the counts of a rest."""
     # The last step may still be settling.
     counts = counts[len(counts) // 5 :]
     sample_s = rest(rig)["log_ticks"] * rig.tick_us / 1e6
@@ -72,7 +72,10 @@ def load_noise_n(counts: NDArray[np.int64], rig: Rig) -> float:
     load_n = calibrate(counts, rig)[LOAD]
     drift_n = np.polynomial.Polynomial.fit(time_s, load_n, 2)(time_s)
     averaged = max(sample_s * rig.sample_rates_hz[LOAD], 1)
-    return split_hum(time_s, load_n - drift_n).noise * sqrt(averaged)
+    found = split_hum(time_s, load_n - drift_n)
+    # A sample's mean keeps only this share of the hum.
+    kept = max(abs(float(np.sinc(sample_s * (found.mains_hz or 0)))), 0.5)
+    return Hum(found.amplitude / kept, found.mains_hz, found.noise * sqrt(averaged))
 
 
 def loading(order: Order, tick_us: int, switches: int = 0) -> Fields:

@@ -37,6 +37,7 @@ class Cycles:
     amplitude: float  # in the unit of the stage's key
     sigma_c_kpa: float | None = None  # where earlier cycles of the stage have left pore pressure
     shift_kpa: float = 0  # from q at rest to the static q that was meant
+    hum_kpa: float = 0  # that the last rest showed
 
     @property
     def control(self) -> str:
@@ -65,6 +66,7 @@ class Quake:
     stage: EarthquakeStage
     motion: Motion
     shift_kpa: float = 0
+    hum_kpa: float = 0
     control = "stress"
     sigma_c_kpa = None
 

@@ -14,7 +14,6 @@ from sandboil.settings.rig import Rig
 from sandboil.settings.stages.cyclic import LEAST_POINTS_PER_CYCLE
 from sandboil_link.records import DISPLACEMENT, LOAD
 
-_USUAL_AMPLITUDE_MM = 2.5
 _LARGE_STEP_CHANGE = 0.02
 _LARGE_MISFIT = 0.02
 _LARGE_DUMMY_SHARE = 0.2
@@ -65,7 +64,7 @@ def max_frequency_hz(rig: Rig) -> float:
 
 
 def liquefying_frequency_hz(rig: Rig) -> float:
-    return min(_rounded_down(liquefying_hz(rig, _USUAL_AMPLITUDE_MM)), max_frequency_hz(rig))
+    return min(_rounded_down(liquefying_hz(rig)), max_frequency_hz(rig))
 
 
 def _rounded_down(hz: float) -> float:

@@ -37,7 +37,8 @@ _LIQUEFYING_LATENCIES = 40
 _LIQUEFYING_CROSSINGS = 3
 _LIQUEFYING_PCT = 2.5
 _HARMLESS_CYCLES, _HARMLESS_CSR = 10, 0.05
-_STRETCHED_LATENCIES = 60
+# Where there is play to cross, a stiff specimen needs so many latencies in a cycle.
+_RECORD_LATENCIES, _STRETCHED_LATENCIES = 60, 80
 _OR_STRETCH = 'Or give the stage if_slow = "stretch".'
 # The loop needs the measured stress to stand clear of the load cell's noise.
 LEAST_AMPLITUDE_IN_NOISE = 20
@@ -45,7 +46,7 @@ LEAST_STRAIN_IN_NOISE = 8
 _USABLE_RANGE = 0.99
 
 
-def liquefying_hz(rig: Rig, amplitude_mm: float) -> float:
+def liquefying_hz(rig: Rig, amplitude_mm: float = 2.5) -> float:
     """The highest frequency at which a rig holds its peaks as the strain grows to an amplitude."""
     crossing_s = 2 * amplitude_mm / rig.actuator.max_speed_mm_per_s
     return 1 / (_LIQUEFYING_LATENCIES * rig.latency_s + _LIQUEFYING_CROSSINGS * crossing_s)
@@ -58,7 +59,7 @@ def stretched(ram: Shaken, rig: Rig) -> Shaken:
     """
     if ram.stage.if_slow != "stretch":
         return ram
-    most_hz = 1 / (_STRETCHED_LATENCIES * rig.latency_s)
+    most_hz = max(1 / (_STRETCHED_LATENCIES * rig.latency_s), liquefying_hz(rig))
     if isinstance(ram, Quake):
         slower = max(1, _central_hz(ram) / most_hz, rig.tick_us / 1e6 / ram.step_s)
         slowed_by = ram.stage.slowed_by * slower
@@ -233,9 +234,9 @@ def _central_hz(ram: Quake) -> float:
 
 def _record_problems(ram: Quake, setup: Setup) -> Iterator[str]:
     central_hz, rig = _central_hz(ram), setup.rig
-    too_fast = max(
-        central_hz * rig.latency_s / MOST_LATENCY_IN_CYCLES, rig.tick_us / 1e6 / ram.step_s
-    )
+    # Every stroke of a record must cross the play.
+    most_cycles = 1 / _RECORD_LATENCIES if rig.play.total_mm else MOST_LATENCY_IN_CYCLES
+    too_fast = max(central_hz * rig.latency_s / most_cycles, rig.tick_us / 1e6 / ram.step_s)
     if too_fast > 1:
         yield (
             f"the record, around {central_hz:.2g} Hz in steps of {1000 * ram.step_s:.3g} ms, is "

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from sandboil.board import events, stages
 from sandboil.board.datum import Datum, Sizing
 from sandboil.board.recorder import drain
-from sandboil.board.steps import Order, Shaken, Step
+from sandboil.board.steps import Order, Shaken, Step, is_by_stress
 from sandboil.programme import capacity, kinds
 from sandboil.programme.conditioning import SpecimenFailedError, restore
 from sandboil.programme.following import Follower
@@ -87,8 +87,7 @@ class _Bench(Laboratory):
                 order = replace(order, datum=self.datum)
                 self._check_still_wanted()
             capacity.check_amplitude(order, self.setup)
-            if isinstance(step.ram, Shaken):
-                order = replace(order, load_noise_n=stages.load_noise_n(self._at_rest, self.rig))
+            order = self._with_noise(order)
             follower = self._play(order)
             self._sizing = step.sizing
             self._measure()
@@ -103,6 +102,15 @@ class _Bench(Laboratory):
             times = consolidation_times(time_s, counts[:, 1 + records.VOLUME].astype(float))
         ended = events.ending(follower.events)
         return Outcome(order.datum, self.datum, ended, follower.seconds, times)
+
+    def _with_noise(self, order: Order) -> Order:
+        """Cycles of stress go by the noise and hum of the last rest, and not by the rig file."""
+        ram = order.step.ram
+        if not (isinstance(ram, Shaken) and is_by_stress(ram)):
+            return order
+        found = stages.load_at_rest(self._at_rest, self.rig)
+        ram = replace(ram, hum_kpa=round(found.amplitude / order.datum.load_for(1), 3))
+        return replace(order, step=replace(order.step, ram=ram), load_noise_n=found.noise)
 
     def _datum_is_stale(self) -> bool:
         last = self._context.latest

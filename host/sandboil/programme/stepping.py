@@ -141,8 +141,8 @@ def _describe(order: Order, unsaturated: bool) -> dict[str, object]:
         "back_kpa": order.back_kpa,
         "ramp_s": step.ramp_s,
     }
-    if isinstance(ram, Shaken) and ram.shift_kpa:
-        found["shift_kpa"] = ram.shift_kpa
+    if isinstance(ram, Shaken):
+        found |= {key: kpa for key in ("shift_kpa", "hum_kpa") if (kpa := getattr(ram, key))}
     if isinstance(ram, Cycles):
         found["amplitude"] = ram.amplitude
         found |= {"sigma_c_kpa": ram.sigma_c_kpa} if ram.sigma_c_kpa else {}

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sandboil.soil.criteria import Criterion
 from sandboil.soil.signals import Floats, Indices
 
 # A specimen has softened once its strain doubles and passes this double amplitude.
 _SOFT_DA_PCT = 1.0
+_FLOWING_PCT = 0.01  # of strain from one sample to the next, which no noise or play gives
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,14 @@ def half_cycle_starts(from_static: Floats, dead_band: float, first_side: int = 0
     outside = outside[np.logical_or.accumulate(sides[outside] * first_side >= 0)]
     above = sides[outside] > 0
     return np.concatenate(([0], outside[1:][above[1:] != above[:-1]])).astype(np.intp)
+
+
+def collapses(from_static: Floats, strain_pct: Floats, starts: Indices) -> NDArray[np.bool_]:
+    """The samples of half cycles that are none: the stress fell through as the strain went on."""
+    entered = starts[1:]
+    onward_pct = (strain_pct[entered - 1] - strain_pct[entered]) * np.sign(from_static[entered])
+    is_flow = np.append(False, onward_pct > _FLOWING_PCT)
+    return np.repeat(is_flow, np.diff(starts, append=len(strain_pct)))
 
 
 @dataclass(frozen=True)

@@ -194,12 +194,13 @@ def _test(stage: ShearStage | StressPathStage, step: Placed) -> str:
 
 
 def _shaken(stage: CyclicStage | EarthquakeStage, meta: dict[str, str], step: Placed) -> Shaken:
-    kept, shift_kpa = step.stored.step, step.stored.step.get("shift_kpa", 0)
+    kept = step.stored.step
+    at_rest = kept.get("shift_kpa", 0), kept.get("hum_kpa", 0)
     if isinstance(stage, CyclicStage):
         amplitude = kept.get("amplitude", stage.amplitudes[0])
-        return Cycles(stage, amplitude, kept.get("sigma_c_kpa"), shift_kpa)
+        return Cycles(stage, amplitude, kept.get("sigma_c_kpa"), *at_rest)
     kept = json.loads(meta[f"record_{step.number}"])
-    return Quake(stage, Motion(kept["step_s"], np.array(kept["values"]), kept["title"]), shift_kpa)
+    return Quake(stage, Motion(kept["step_s"], np.array(kept["values"]), kept["title"]), *at_rest)
 
 
 def _amplitude(ram: Cycles) -> str:

@@ -22,7 +22,7 @@ from sandboil_link.stage import ONE_CYCLE
 Figures = dict[str, object]
 
 FREQUENCIES_HZ = {"stepper": (0.1, 0.5, 1), "budget": (0.1,)}
-SEEDS = range(2000, 2100)  # the loop was tuned on lower ones
+SEEDS = range(3000, 3100)  # the loop was tuned on lower ones
 _DA_PCT = 5
 _HELD_PCT, _BLAMELESS_PCT = 5, 2
 _ABOUT_THE_LOAD = re.compile("amplitude|CSR reached|peak in compression|fault")

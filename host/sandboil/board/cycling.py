@@ -153,10 +153,11 @@ def _known_backlash(rig: Rig, datum: Datum, found: Fields) -> Fields:
 def _loop_ticks(ram: Shaken, rig: Rig, tick_us: int) -> float:
     """The missing travel is commanded over as long as the rig takes to answer.
 
-    A slow cycle is given longer, which keeps noise and a viscous soil from shaking the ram.
+    A slow sine is given longer, which keeps noise and a viscous soil from shaking the ram.
     """
-    hz = ram.stage.frequency_hz if isinstance(ram, Cycles) else None
-    unhurried = _LOOP_IN_CYCLES / hz * 1e6 / tick_us if hz else 0
+    unhurried = 0.0
+    if isinstance(ram, Cycles) and ram.stage.frequency_hz and ram.stage.waveform.endswith("sine"):
+        unhurried = _LOOP_IN_CYCLES / ram.stage.frequency_hz * 1e6 / tick_us
     return max(sum(units.delay_and_lag_ticks(rig, tick_us)), min(unhurried, _MOST_LOOP_TICKS))
 
 

@@ -8,6 +8,7 @@ from sandboil_link import stage as link
 # The main loop asks for the pause, and a USB write can hold it up for half a second.
 _LATEST_PAUSE_S = 1.5
 _EVENTS = 16
+_MOST_STRETCH = 4  # times its length that a half cycle may take, waiting for its peak
 
 
 def reserve_fields(fields: Fields, pauses: bool) -> Fields:
@@ -17,12 +18,14 @@ def reserve_fields(fields: Fields, pauses: bool) -> Fields:
     """
     mode = fields["mode"]
     if not pauses:
-        is_cyclic = mode in (link.WAVE, link.SHUTTLE)
-        return {"reserve": link.NEVER if fields["streamed"] else is_cyclic * fields["half_cycles"]}
+        # A wave that stretches may report a wait with each half cycle.
+        events = (mode in (link.WAVE, link.SHUTTLE)) * fields["half_cycles"] << fields["stretch"]
+        return {"reserve": link.NEVER if fields["streamed"] else events}
     if mode == link.SHUTTLE:
         return {"reserve": link.NEVER, "pause_when_full": 1}
     ticks = _LATEST_PAUSE_S * 1e6 / fields["tick_us"]
     if mode == link.WAVE:
-        ticks += fields["pause_half_cycles"] * link.ONE_CYCLE / 2 / max(fields["phase_step"], 1)
+        halves = fields["pause_half_cycles"] * (_MOST_STRETCH if fields["stretch"] else 1)
+        ticks += halves * link.ONE_CYCLE / 2 / max(fields["phase_step"], 1)
     samples = ceil(ticks / fields["log_ticks"])
     return {"reserve": min(samples + _EVENTS, link.NEVER), "pause_when_full": 1}

@@ -32,8 +32,6 @@ def _control(test: CyclicTest) -> str:
     words += ["drained"] * test.drained
     if how and how.frequency_asked_hz and how.frequency_hz != how.frequency_asked_hz:
         words.append(f"stretched to {how.frequency_hz:g} Hz")
-    if how and how.earthquake and how.earthquake.slowed_by:
-        words.append(f"slowed {how.earthquake.slowed_by:g} times")
     return ", ".join(word for word in words if word not in ("sine", "uniform"))
 
 
@@ -92,12 +90,13 @@ def earthquakes(tests: Sequence[CyclicTest]) -> TextTable:
             number(t.followed.peak_csr, 3),
             number(t.followed.rms_error_kpa, 2),
             number(None if t.trace.ru is None else float(t.trace.ru.max()), 2),
+            number(t.record.shaking.earthquake.slowed_by, 1),
         ]
         for t in tests
         if t.followed and t.record.shaking and t.record.shaking.earthquake
     ]
     headings = ["Test", "σ′c (kPa)", "Peak CSR asked", "Reached", "Rms error (kPa)", "ru max"]
-    return TextTable("Earthquake records", headings, rows)
+    return without_empty_columns(TextTable("Earthquake records", [*headings, "Slowed by"], rows))
 
 
 def times_to_liquefaction(tests: Sequence[CyclicTest]) -> TextTable:

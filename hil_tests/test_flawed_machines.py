@@ -163,6 +163,12 @@ def test_a_record_that_stretches_keeps_its_peaks_on_a_slow_rig(tmp_path):
     assert done.results["warnings"] == []
 
 
+def test_an_amplitude_that_is_lost_after_da_5_is_warned_of_if_the_plan_went_further():
+    loose = trial.sand("loose", 0.12)
+    results = trial.run(loose, trial.cyclic_stage(loose, 1, stop_on=[])).results
+    assert any("the stress amplitude was lost" in warning for warning in results["warnings"])
+
+
 def test_peaks_that_a_coarse_motor_cannot_reach_are_warned_of():
     # Steps of 2.5 µm are 3.9 kPa on this specimen, so 13.3 kPa lies between the third and fourth.
     case = soils.case("stiff", soils.Linear, 0.0665, 100, 2, modulus=225e3)

@@ -5,7 +5,7 @@ test [ARGS]   every test; ARGS go to pytest
 fuzz [ARGS]   the property tests, on 50 times as many cases and new ones; ARGS go to pytest
 opensees      installs OpenSeesPy (180 MB), so that `test` checks the twin's sand against it
 bench [ARGS]  the benchmarks; ARGS are --json, --only analysis|control|dashboard|faults|pico,
-              --seed N, --pico-image FILE.uf2
+              --seed N, --pico-image FILE.uf2. It exits with 1 if a target is missed
 check         ruff, the type checks, mpy-cross and the import rules
 package       installs a wheel, and then the git repository, elsewhere and runs the demo
 """

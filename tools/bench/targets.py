@@ -11,6 +11,7 @@ TARGETS: dict[str, tuple[float, float]] = {
     **{f"control.peak_error_pct_{hz}hz": (0, 1) for hz in (0.1, 1, 2)},
     "control.strain_rate_error_pct": (0, 0.5),
     "control.detection_delay_ms": (0, 10),
+    "control.flow.reported_lost_from_cycle": (1, inf),
     **{f"control.machines.stepper.peak_error_pct_{hz}hz": (0, 3) for hz in (0.1, 0.5, 1)},
     "control.machines.budget.peak_error_pct_0.1hz": (0, 5),
     **{

@@ -80,8 +80,8 @@ def doubts(
 
 
 def _was_held(record: Record, cycling: Cycling, cycles: int, errors_pct: list[float]) -> bool:
-    """Whether every peak was right up to DA 5 %, after which the run only wound up."""
-    if not (errors_pct and record.run and record.run.ended in ("criterion", "strain")):
+    """Whether every peak was right up to DA 5 %, at which the plan had its answer."""
+    if not (errors_pct and record.run and f"da_{JUDGED_DA_PCT}" in record.run.stop_on):
         return False
     failed = cycling.halves.double_amplitude_pct[len(errors_pct) - 1] >= JUDGED_DA_PCT
     wound_up = 2 * cycles - len(errors_pct) <= _WINDING_UP_HALVES

@@ -50,7 +50,7 @@ def _suits(name: str, rig: str) -> bool:
     if rig == REFERENCE or not name.endswith(".toml"):
         return True
     try:
-        setup = Setup.parse(example(name), name, example("rig.toml", rig), rig)
+        setup = Setup.parse(example(name, rig), name, example("rig.toml", rig), rig)
         setup.read_records(Path(str(_EXAMPLES), MORE_PLANS).joinpath)
         Rehearsal(setup, Datum.planned(setup.plan.specimen))
     except InputError:

@@ -192,7 +192,13 @@ def test_a_record_is_streamed_while_it_plays(wire, shear, tmp_path):
     pico, _ = wire(Plant(shear.rig, shear.plan.specimen, Elastic(20_000), seed=1))
     results = sandboil.run(plan, rig_file(tmp_path), port=pico.url, out=tmp_path / "a.sbrun")
     (stage,), (test,) = (results.to_dict()[key] for key in ("stages", "tests"))
-    assert (stage["duration_s"], test["peak_csr"]) == pytest.approx((2, 0.2), rel=0.03)
+    # The wave waits until the specimen first takes load, but never for its points.
+    (played,) = (step for step in runfile.load(tmp_path / "a.sbrun").stages if step.plan_stage)
+    ((reason, waited_ms, *_),) = (e.values for e in events.of_kind(played.events, records.PAUSE))
+    assert reason == 0
+    assert waited_ms < 100
+    played_s = stage["duration_s"] - waited_ms / 1000
+    assert (played_s, test["peak_csr"]) == pytest.approx((2, 0.2), rel=0.03)
 
 
 def test_a_cheap_rig_is_examined_moved_and_pressurised(wire, tmp_path):

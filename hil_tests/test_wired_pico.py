@@ -194,11 +194,23 @@ def test_a_record_is_streamed_while_it_plays(wire, shear, tmp_path):
     (stage,), (test,) = (results.to_dict()[key] for key in ("stages", "tests"))
     # The wave waits until the specimen first takes load, but never for its points.
     (played,) = (step for step in runfile.load(tmp_path / "a.sbrun").stages if step.plan_stage)
-    ((reason, waited_ms, *_),) = (e.values for e in events.of_kind(played.events, records.PAUSE))
-    assert reason == 0
+    waits = [event.values for event in events.of_kind(played.events, records.PAUSE)]
+    assert not any(reason for reason, *_ in waits)
+    waited_ms = sum(ticks for _, ticks, *_ in waits)
     assert waited_ms < 100
     played_s = stage["duration_s"] - waited_ms / 1000
     assert (played_s, test["peak_csr"]) == pytest.approx((2, 0.2), rel=0.03)
+
+
+def test_the_heap_holds_a_cyclic_stage_beside_a_cheap_rigs_five_drivers(wire, edited, tmp_path):
+    plan = edited("cyclic.toml", frequency_hz=0.5, max_cycles=1, points_per_cycle=100)
+    rig = rig_file(tmp_path, CHEAP)
+    setup, witness = Setup.read(plan, rig), Witness(Elastic(20_000))
+    pico, _ = wire(Plant(setup.rig, setup.plan.specimen, witness, seed=1))
+    (test,) = sandboil.run(plan, rig, port=pico.url, out=tmp_path / "a.sbrun").to_dict()["tests"]
+    assert (test["cycles"], test["ended"]) == (1, "max_cycles")
+    _, _, q, _ = witness.truth
+    assert (q.max(), q.min()) == pytest.approx((40, -40), rel=0.05)
 
 
 def test_a_cheap_rig_is_examined_moved_and_pressurised(wire, tmp_path):

@@ -39,6 +39,9 @@ class Cycling:
     bridges: Bridges | None = None  # where a run has gaps
     collapsed: NDArray[np.bool_] | None = None  # samples in which a run's specimen flowed
 
+    def cycle_of(self, sample: int) -> int:
+        return (int(np.searchsorted(self.starts, sample, "right")) + 1) // 2
+
     @property
     def driven(self) -> Floats:
         if self.loading.control == "strain":

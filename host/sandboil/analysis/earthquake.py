@@ -29,7 +29,7 @@ def as_irregular(test: CyclicTest, cycling: Cycling) -> CyclicTest:
 
 def as_earthquake(test: CyclicTest, cycling: Cycling, quake: Earthquake) -> CyclicTest:
     """A run's earthquake, which is also measured against the record that was asked for."""
-    sigma_c, rows, starts = cycling.sigma_c_kpa, test.per_cycle, cycling.starts
+    sigma_c, rows = cycling.sigma_c_kpa, test.per_cycle
     reached = max(max(r.q_max_kpa - cycling.static, cycling.static - r.q_min_kpa) for r in rows)
     played = quake.played_kpa
     asked = 2 * quake.peak_csr * sigma_c if sigma_c else played
@@ -42,7 +42,7 @@ def as_earthquake(test: CyclicTest, cycling: Cycling, quake: Earthquake) -> Cycl
     else:
         lost = _first_lost(error_kpa, _MOST_MISS * asked)
     lost = None if lost is None else int(real[lost])
-    lost_cycle = None if lost is None else (int(np.searchsorted(starts, lost, "right")) + 1) // 2
+    lost_cycle = None if lost is None else cycling.cycle_of(lost)
     if lost is not None and cycling.time_s is not None:
         warnings.append(
             f"q lost the record from {cycling.time_s[lost]:.1f} s, in cycle {lost_cycle}. If the "

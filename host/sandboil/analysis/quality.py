@@ -43,7 +43,7 @@ def doubts(
     if cycling.collapsed is not None:
         at = int(np.argmax(cycling.collapsed))
         yield (
-            f"in cycle {(np.searchsorted(cycling.starts, at, 'right') + 1) // 2} the specimen "
+            f"in cycle {cycling.cycle_of(at)} the specimen "
             "flowed: q fell through its static value while the strain went on."
         )
     was_held = _was_held(record, cycling, len(table), errors_pct)
